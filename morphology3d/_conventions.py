@@ -1,0 +1,76 @@
+"""scikit-image's conventions for footprints and modes, turned into the engine's steps."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from morphology3d._engine import checks
+from morphology3d._engine.footprint import Footprint, as_footprint_array, from_array
+from morphology3d._engine.problem import MODES, Step, as_fill, extreme
+
+_GRAY_MODES = (*MODES, "max", "min", "ignore")
+
+
+def footprints(footprint: Any, ndim: int, *, binary: bool = False) -> list[Footprint]:
+    """Return the footprints to apply in turn, from None, an array or a sequence of pairs.
+
+    An even side has its centre just before the middle for the gray functions, and just after it
+    for the binary ones.
+    """
+    if ndim == 0:
+        raise ValueError("image must have at least one dimension, but is a scalar")
+    if footprint is None:
+        return [_cross(ndim)]
+    parts: list[Footprint] = []
+    for array, repeats in footprint if _is_sequence(footprint) else [(footprint, 1)]:
+        mask = as_footprint_array(array, ndim)
+        part = from_array(mask, tuple([(size - (not binary)) // 2 for size in mask.shape]))
+        parts += [part] * max(repeats, not parts)  # scikit-image always applies the first
+    return parts
+
+
+def _is_sequence(footprint: Any) -> bool:
+    """Tell ``((array, repeats), ...)`` from an array written as nested lists."""
+    if not isinstance(footprint, Sequence) or not footprint:
+        return False
+    first = footprint[0]
+    if not (isinstance(first, Sequence) and len(first) == 2 and np.ndim(first[0]) > 0):
+        return False
+    if np.ndim(first[1]) > 0:
+        return False
+    for pair in footprint:
+        is_pair = isinstance(pair, Sequence) and len(pair) == 2
+        if not is_pair or not isinstance(pair[1], int | np.integer) or pair[1] < 0:
+            raise ValueError(
+                "each item of a footprint sequence must be an array and a whole number of repeats"
+            )
+    return True
+
+
+@functools.cache
+def _cross(ndim: int) -> Footprint:
+    return from_array(np.abs(np.indices((3,) * ndim) - 1).sum(axis=0) <= 1, (1,) * ndim)
+
+
+def gray_steps(
+    dtype: np.dtype[Any], parts: Sequence[Footprint], mode: str, cval: Any, *, maximum: bool
+) -> list[Step]:
+    """Return the steps of a dilation (`maximum`) or an erosion. Neither mirrors the footprint."""
+    checks.check_choice(mode, _GRAY_MODES, "mode")
+    if mode in MODES:
+        fill = as_fill(cval, dtype) if mode == "constant" else 0
+    else:
+        fill = extreme(dtype, highest=mode == "max" or (mode == "ignore" and not maximum))
+        mode = "constant"
+    return [Step(part, maximum, (mode,) * part.ndim, fill) for part in parts]
+
+
+def paired_steps(
+    dtype: np.dtype[Any], parts: Sequence[Footprint], mode: str, cval: Any, *, closing: bool
+) -> list[Step]:
+    """Return the steps of a closing or an opening, whose second half is mirrored."""
+    mirrored = [part.mirrored() for part in parts]
+    first = gray_steps(dtype, parts, mode, cval, maximum=closing)
+    return first + gray_steps(dtype, mirrored, mode, cval, maximum=not closing)

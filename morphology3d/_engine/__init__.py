@@ -1,0 +1,1 @@
+"""Checks input, analyses footprints, plans, and drives the kernels."""

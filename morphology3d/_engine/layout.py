@@ -1,0 +1,47 @@
+"""Memory order: problems are transposed so that Fortran order costs no copy."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from morphology3d._engine.types import Array, Shape
+
+T = TypeVar("T")
+
+
+def memory_order(array: Array) -> Shape:
+    """Return the axes from the slowest in memory to the fastest."""
+    axes = range(array.ndim)
+    if array.flags.c_contiguous:
+        return tuple(axes)
+    if array.flags.f_contiguous:
+        return tuple(reversed(axes))
+    return tuple(sorted(axes, key=lambda axis: -abs(array.strides[axis]) or -np.inf))
+
+
+def permuted(values: Sequence[T], axes: Sequence[int]) -> tuple[T, ...]:
+    """Return per-axis `values` as they stand after ``array.transpose(axes)``."""
+    return tuple([values[axis] for axis in axes])
+
+
+def inverse(axes: Sequence[int]) -> Shape:
+    """Return the permutation that undoes ``array.transpose(axes)``."""
+    return tuple(sorted(range(len(axes)), key=axes.__getitem__))
+
+
+def empty_like(array: Array, dtype: DTypeLike) -> Array:
+    """Return a new array that is C-contiguous once transposed by ``memory_order(array)``."""
+    if array.flags.c_contiguous:
+        return np.empty(array.shape, dtype)
+    axes = memory_order(array)
+    return np.empty(permuted(array.shape, axes), dtype).transpose(inverse(axes))
+
+
+def as_mask(image: Array) -> Array:
+    """Return a bool array that is true where `image` is non-zero; a view, for one-byte dtypes.
+
+    Kernels take any non-zero byte as true. NumPy's ``~``, ``==`` and ``^`` do so too.
+    """
+    return image.view(bool) if image.itemsize == 1 else image.astype(bool)

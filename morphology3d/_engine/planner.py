@@ -1,0 +1,68 @@
+"""Choose the cheapest method that serves a problem."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from morphology3d._engine import checks
+from morphology3d._engine.methods import METHODS
+from morphology3d._engine.problem import Problem
+
+_CHOICES = ("auto", *METHODS)
+# No other method starts up faster than this, so a cheaper offer ends the search.
+_GOOD_ENOUGH = 50e-6
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """What `explain` found.
+
+    Attributes
+    ----------
+    method : str
+        The method that ``method="auto"`` runs.
+    costs : dict of str to float
+        The estimated seconds, on one thread, of each method that can serve.
+    refusals : dict of str to str
+        Why each of the others cannot.
+    subject : str
+        The image and the footprint, in words.
+    """
+
+    method: str
+    costs: Mapping[str, float]
+    refusals: Mapping[str, str]
+    subject: str
+
+    def __repr__(self) -> str:
+        lines = [f"Plan: {self.method}, for {self.subject}"]
+        for name, seconds in sorted(self.costs.items(), key=lambda item: item[1]):
+            lines.append(f"  {name:9} about {seconds * 1e3:,.3f} ms on one thread")
+        lines += [f"  {name:9} cannot serve: {reason}" for name, reason in self.refusals.items()]
+        return "\n".join(lines)
+
+
+def check_method(method: str) -> None:
+    """Refuse an unknown name."""
+    checks.check_choice(method, _CHOICES, "method")
+
+
+def choose(problem: Problem, method: str) -> str:
+    """Return the name of the method to run: the cheapest for "auto", else the one asked for."""
+    if method != "auto":
+        offer = METHODS[method].cost(problem, math.inf)
+        if isinstance(offer, str):
+            raise ValueError(f"method={method!r} cannot serve this input: {offer}")
+        return method
+    best, refusals = math.inf, []
+    for name, candidate in METHODS.items():
+        offer = candidate.cost(problem, best)
+        if isinstance(offer, str):
+            refusals.append(f"{name}: {offer}")
+        elif offer < best:
+            method, best = name, offer
+            if best < _GOOD_ENOUGH:
+                break
+    if method == "auto":
+        raise ValueError(f"no method can serve this footprint ({'; '.join(refusals)})")
+    return method

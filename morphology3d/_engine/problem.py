@@ -1,0 +1,85 @@
+"""The canonical problem that every flat operator becomes, and the interface of its methods."""
+
+import math
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from morphology3d._engine import checks, layout
+from morphology3d._engine.footprint import Footprint
+from morphology3d._engine.types import Array, Shape
+
+# SciPy's names. The kernels know a mode by its place here.
+MODES = ("constant", "reflect", "mirror", "nearest", "wrap")
+PAD_MODES = {
+    "constant": "constant",
+    "reflect": "symmetric",
+    "mirror": "reflect",
+    "nearest": "edge",
+    "wrap": "wrap",
+}
+
+
+class Step(NamedTuple):
+    """One erosion or dilation: the result at x is the extreme of the image at x + offset.
+
+    Beyond its edges the image goes on by `modes`, one per axis, repeated as far as needed. A
+    voxel that lies outside along any "constant" axis has the value `fill`, which the image's
+    dtype can hold. NaN wins both the maximum and the minimum.
+    """
+
+    footprint: Footprint
+    maximum: bool
+    modes: tuple[str, ...]
+    fill: int | float
+
+    def transposed(self, axes: Shape) -> "Step":
+        """Return the step for ``image.transpose(axes)``."""
+        modes = layout.permuted(self.modes, axes)
+        return Step(self.footprint.transposed(axes), self.maximum, modes, self.fill)
+
+
+class Problem(NamedTuple):
+    """A step on an image. The image is not empty, and its last axis is the fastest in memory.
+
+    It may still be strided, reversed, unaligned, read-only or byte-swapped.
+    """
+
+    image: Array
+    step: Step
+
+
+class Method(Protocol):
+    """An exact algorithm: a module of `morphology3d._engine.methods`."""
+
+    def cost(self, problem: Problem, budget: float, /) -> float | str:
+        """Return the estimated seconds on one thread, or the reason why it cannot serve.
+
+        Planning must be cheap beside the work. So once the cost is known to exceed `budget`, the
+        best offer so far, return any lower bound that shows it, without looking further. With an
+        infinite budget the answer is complete.
+        """
+
+    def run(self, problem: Problem, out: Array, workers: int | None, /) -> None:
+        """Write the result to `out`: C-contiguous, in native byte order, apart from the image."""
+
+
+def extreme(dtype: np.dtype[Any], *, highest: bool) -> int | float:
+    """Return the highest or the lowest value of `dtype`."""
+    if dtype.kind == "f":
+        return math.inf if highest else -math.inf
+    if dtype.kind == "i":
+        half = 1 << (8 * dtype.itemsize - 1)
+        return half - 1 if highest else -half
+    return 0 if not highest else 1 if dtype.kind == "b" else (1 << 8 * dtype.itemsize) - 1
+
+
+def as_fill(cval: Any, dtype: np.dtype[Any]) -> int | float:
+    """Return the value of `dtype` that stands for `cval`: cut towards zero, and saturated."""
+    value = checks.as_real(cval, "cval")
+    if dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return float(dtype.type(value))
+    if value != value:
+        raise ValueError(f"cval is NaN, which an image of dtype {dtype} cannot hold; pass a number")
+    return int(min(max(value, extreme(dtype, highest=False)), extreme(dtype, highest=True)))

@@ -1,0 +1,5 @@
+VERSION: str
+COMPILER: str
+OPENMP: bool
+AVX2: bool
+BOUNDSCHECK: bool
