@@ -43,6 +43,18 @@ def apply(
     return apply_in_memory(operator, image, *others, dtype=dtype, out=out, workers=workers)
 
 
+def total(function: Callable[..., Array], image: Any, *, halo: Halo, workers: int | None) -> Array:
+    """Return the sum of ``function(block, core, workers=...)`` over blocks that cover `image`.
+
+    `core`, a tuple of slices, is the part of the NumPy array `block` to account for; the rest is
+    its halo. The function must pickle, and return arrays of one shape. A NumPy image is one block.
+    """
+    workers = threads.check_workers(workers)
+    if lazy.is_lazy(image):
+        image = lazy.load(image, "image")
+    return function(image, tuple(slice(0, size) for size in image.shape), workers=workers)
+
+
 def apply_in_memory(
     operator: Callable[..., None],
     image: Array,
