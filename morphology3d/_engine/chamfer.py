@@ -1,0 +1,204 @@
+"""Chamfer distance transforms, and the smoothing that is built from two of them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from morphology3d._engine import checks, layout
+from morphology3d._engine.types import Array, Shape
+from morphology3d._kernels import chamfer
+
+SMOOTHING_WEIGHTS = (3, 4, 5)
+_SHORT_ROW = 16
+_BLOCK = 2**16
+
+
+@dataclass(frozen=True)
+class Metric:
+    """The steps to the neighbours that come earlier in raster order, in that order."""
+
+    steps: Array
+    weights: Array
+
+    @classmethod
+    def weighted(cls, weights: Sequence[float], shape: Shape) -> "Metric":
+        """Return the metric in which a step along k axes at once costs ``weights[k - 1]``."""
+        steps = np.zeros((1, 0), np.intp)
+        for size in shape:
+            moves = np.arange(-1, 2) if size > 1 else np.zeros(1, np.intp)
+            steps = np.column_stack([steps.repeat(len(moves), axis=0), np.tile(moves, len(steps))])
+            steps = steps[np.count_nonzero(steps, axis=1) <= len(weights)]
+        steps = steps[: len(steps) // 2]
+        return cls(steps, np.array(weights, float)[np.count_nonzero(steps, axis=1) - 1])
+
+    @classmethod
+    def from_structure(cls, structure: Array) -> "Metric":
+        """Return unit steps to the set elements in the first half of a structure of side 3."""
+        earlier = np.flatnonzero(structure.ravel()[: structure.size // 2])
+        steps = np.stack(np.unravel_index(earlier, structure.shape), axis=1) - 1
+        return cls(steps, np.ones(len(steps)))
+
+
+def as_weights(weights: Any) -> tuple[float, ...]:
+    """Return one positive weight for each kind of step. Integers stay integers."""
+    if not np.iterable(weights):
+        raise TypeError(f"weights must be a sequence such as (3, 4, 5), not {weights!r}")
+    values = tuple(checks.as_real(weight, "weights") for weight in weights)
+    if not values or not all(0 < value < math.inf for value in values):
+        raise ValueError(f"weights must be positive and finite, as (3, 4, 5) are; got {weights!r}")
+    return values
+
+
+def _scan_both_ways(
+    values: Array, metric: Metric, *, signed: bool = False, sources: Array | None = None
+) -> None:
+    """Run the forward and the backward scan over C-contiguous `values`, in place."""
+    long_axes = np.array(values.shape) > 1
+    usable = ~metric.steps[:, ~long_axes].any(axis=1)
+    if not (values.size and usable.any()):
+        return
+    shape = np.array(values.shape, np.intp)[long_axes]
+    strides = np.array(values.strides, np.intp)[long_axes] // values.itemsize
+    first_sides = 4 ** np.arange(len(shape) - 1)
+    earlier = metric.steps[usable][:, long_axes]
+    for steps in (earlier, -earlier):
+        blocked_by = ((steps[:, :-1] < 0) + 2 * (steps[:, :-1] > 0)) @ first_sides
+        chamfer.scan(
+            values.reshape(-1),
+            None if sources is None else sources.reshape(-1),
+            shape,
+            steps @ strides,
+            steps[:, -1].copy(),
+            blocked_by.astype(np.uint64),
+            metric.weights[usable],
+            signed,
+        )
+
+
+def _scan_order(shape: Shape, axes: Shape) -> Shape:
+    """Return `axes`, with the longest one moved last if the rows would be too short to pay."""
+    if shape[axes[-1]] >= _SHORT_ROW:
+        return axes
+    longest = max(reversed(axes), key=shape.__getitem__)
+    return (*[axis for axis in axes if axis != longest], longest)
+
+
+def _infinity(shape: Shape, weights: Sequence[float], integers: Sequence[type]) -> Any:
+    """Return a scalar above any distance, to which a weight can still be added.
+
+    Its type is the first of `integers` that is wide enough, or else float64.
+    """
+    heaviest = max(weights)
+    for dtype in integers:
+        if heaviest * (sum(shape) + 1) < np.iinfo(dtype).max:
+            return dtype(np.iinfo(dtype).max - heaviest)
+    return np.finfo(np.float64).max
+
+
+def _seeded(mask: Array, infinity: Any, *, signed: bool = False) -> Array:
+    """Return `infinity` where `mask` is set, and elsewhere zero or, if `signed`, its negative."""
+    values = mask.astype(infinity.dtype, order="C")
+    if signed:
+        values *= 2
+        values -= 1
+    values *= infinity
+    return values
+
+
+def _replace_infinity(values: Array, infinity: Any, dtype: type, unreached: float) -> Array:
+    """Return `values` as `dtype`, with `unreached`, signed, where no distance has arrived."""
+    if not values.size or -infinity < values.min() <= values.max() < infinity:
+        return values.astype(dtype, copy=False)
+    above, below = values == infinity, values == -infinity
+    values[above | below] = 0
+    result: Array = values.astype(dtype, copy=False)
+    result[above], result[below] = unreached, -unreached
+    return result
+
+
+def weighted_distance(mask: Array, weights: Sequence[float], *, signed: bool) -> Array:
+    """Return the length of the cheapest path from each voxel to one of the other kind."""
+    whole = all(isinstance(weight, int) for weight in weights)
+    if whole and max(weights) * sum(mask.shape) > 2**53:
+        raise ValueError(f"weights {weights} are too large for exact sums; pass them as floats")
+    # Rounding depends on the order of the sums, so for floats that must not follow the layout.
+    axes = _scan_order(mask.shape, layout.memory_order(mask) if whole else tuple(range(mask.ndim)))
+    infinity = _infinity(mask.shape, weights, [np.int32] if whole else [])
+    values = _seeded(mask.transpose(axes), infinity, signed=signed)
+    metric = Metric.weighted(weights, values.shape)
+    _scan_both_ways(values, metric, signed=signed)
+    # Where a longer step is the cheaper, a best path may zigzag, and two scans may not find it.
+    settled = list(weights) == sorted(weights)
+    while not settled:
+        before = values.copy()
+        _scan_both_ways(values, metric, signed=signed)
+        settled = np.array_equal(before, values)
+    if whole:
+        dtype = np.int32 if values.dtype == np.int32 else np.int64
+        values = _replace_infinity(values, infinity, dtype, np.iinfo(dtype).max)
+    else:
+        values = _replace_infinity(values, infinity, np.float64, math.inf)
+    return values.transpose(layout.inverse(axes))
+
+
+def step_counts(
+    mask: Array, neighbours: int | Array, *, with_sources: bool
+) -> tuple[Array, Array | None]:
+    """Return the int32 number of steps to an unset voxel, or -1; and that voxel's flat index.
+
+    `neighbours` is the most axes that a step may move along, or a structure of side 3.
+    """
+    axes = tuple(range(mask.ndim))
+    if isinstance(neighbours, int):
+        if not with_sources:  # the order of the scan decides between equally near sources
+            axes = _scan_order(mask.shape, layout.memory_order(mask))
+        metric = Metric.weighted([1] * neighbours, layout.permuted(mask.shape, axes))
+    else:
+        metric = Metric.from_structure(neighbours)
+    infinity = _infinity(mask.shape, [1], [np.int32])
+    values = _seeded(mask.transpose(axes), infinity)
+    sources = np.arange(mask.size, dtype=np.intp).reshape(mask.shape) if with_sources else None
+    _scan_both_ways(values, metric, sources=sources)
+    return _replace_infinity(values, infinity, np.int32, -1).transpose(
+        layout.inverse(axes)
+    ), sources
+
+
+def as_thresholds(object_threshold: Any, background_threshold: Any) -> tuple[float, float]:
+    """Return the two thresholds of `smoothed`. The second defaults to the first."""
+    inner = checks.as_radius(object_threshold, "object_threshold")
+    if background_threshold is None:
+        return inner, inner
+    return inner, checks.as_radius(background_threshold, "background_threshold")
+
+
+def smoothed(mask: Array, inner: float, outer: float) -> Array:
+    """Hollow out the voxels near the border, then give each to the nearer of what remains."""
+    axes = _scan_order(mask.shape, layout.memory_order(mask))
+    doubled = [2 * weight for weight in SMOOTHING_WEIGHTS]
+    infinity = _infinity(mask.shape, doubled, [np.int16, np.int32])
+    values = _seeded(mask.transpose(axes), infinity, signed=True)
+    _scan_both_ways(values, Metric.weighted(SMOOTHING_WEIGHTS, values.shape), signed=True)
+    # With doubled weights, the lowest bit of a distance can say where it came from. The object
+    # starts from 1 and the background from 0, which therefore wins ties.
+    beyond_any = max(SMOOTHING_WEIGHTS) * sum(mask.shape)
+    inner, outer = int(min(inner, beyond_any)), int(min(outer, beyond_any))
+    for block in _blocks(values):
+        core = block > inner
+        np.multiply(~core & (block >= -outer), infinity, out=block)
+        block += core
+    _scan_both_ways(values, Metric.weighted(doubled, values.shape))
+    result = np.empty(values.shape, bool)
+    for block, out in zip(_blocks(values), _blocks(result), strict=True):
+        odd = block % 2 if block.dtype.kind == "f" else block & 1
+        np.logical_and(odd, block != infinity, out=out)
+    return result.transpose(layout.inverse(axes))
+
+
+def _blocks(array: Array) -> list[Array]:
+    """Cut a C-contiguous array into views whose temporaries stay in cache."""
+    flat = array.reshape(-1)
+    return [flat[start : start + _BLOCK] for start in range(0, flat.size, _BLOCK)]

@@ -1,0 +1,112 @@
+"""SciPy's chamfer distance transform."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morphology3d._engine import chamfer, checks, layout
+from morphology3d._engine.types import Array, Shape
+
+__all__ = ["distance_transform_cdt"]
+
+_TAXICAB = ("taxicab", "cityblock", "manhattan")
+
+
+def distance_transform_cdt(
+    input: ArrayLike,
+    metric: str | ArrayLike = "chessboard",
+    return_distances: bool = True,
+    return_indices: bool = False,
+    distances: Array | None = None,
+    indices: Array | None = None,
+) -> Any:
+    """Count the steps from each non-zero element to the nearest zero.
+
+    Parameters
+    ----------
+    input : array_like
+        Any number of dimensions. Zeros are the background.
+    metric : {"chessboard", "taxicab"} or array_like, optional
+        The steps allowed: to every neighbour, or along one axis at a time ("cityblock" and
+        "manhattan" mean the same). An array of side 3 allows the steps to its non-zero elements;
+        as in SciPy, only the half before its centre is read, and the other is taken to mirror it.
+    return_distances, return_indices : bool, optional
+        Which results to compute. At least one must be true.
+    distances : int32 ndarray, optional
+        Receives the distances, which are then not returned. It has the shape of `input`.
+    indices : int32 ndarray, optional
+        Receives the indices, which are then not returned. Its shape is
+        ``(input.ndim, *input.shape)``.
+
+    Returns
+    -------
+    distances : int32 ndarray, optional
+        The number of steps, or -1 where no zero can be reached.
+    indices : int32 ndarray, optional
+        The coordinates of the nearest zero, or the element's own where there is none.
+
+    See Also
+    --------
+    morphology3d.chamfer_distance : Weighted steps, and signed distances.
+
+    Examples
+    --------
+    >>> from morphology3d import ndimage
+    >>> ndimage.distance_transform_cdt([[0, 1, 1], [1, 1, 1]], "taxicab")
+    array([[0, 1, 2],
+           [1, 2, 3]], dtype=int32)
+    """
+    _check_requests(return_distances, return_indices, distances, indices)
+    image = checks.as_image(input, "input")
+    if image.ndim == 0:
+        raise ValueError("input must have at least one dimension, but is a scalar")
+    neighbours = _neighbours(metric, image.ndim)
+    _check_output(distances, image.shape, "distances")
+    _check_output(indices, (image.ndim, *image.shape), "indices")
+    counts, sources = chamfer.step_counts(
+        layout.as_mask(image), neighbours, with_sources=bool(return_indices)
+    )
+    results = []
+    if distances is not None:
+        distances[...] = counts
+    elif return_distances:
+        results.append(counts)
+    if sources is not None:
+        if indices is None:
+            indices = np.empty((image.ndim, *image.shape), np.int32)
+            results.append(indices)
+        for axis in range(image.ndim - 1, 0, -1):
+            np.divmod(sources, image.shape[axis], out=(sources, indices[axis]), casting="unsafe")
+        indices[0] = sources
+    return tuple(results) if len(results) == 2 else next(iter(results), None)
+
+
+def _check_requests(
+    return_distances: bool, return_indices: bool, distances: object, indices: object
+) -> None:
+    if not (return_distances or return_indices):
+        raise RuntimeError("at least one of return_distances/return_indices must be True")
+    if distances is not None and not return_distances:
+        raise RuntimeError("return_distances must be True if distances is supplied")
+    if indices is not None and not return_indices:
+        raise RuntimeError("return_indices must be True if indices is supplied")
+
+
+def _neighbours(metric: Any, ndim: int) -> int | Array:
+    if isinstance(metric, str):
+        if metric not in (*_TAXICAB, "chessboard"):
+            raise ValueError(
+                f"invalid metric provided: pass 'chessboard', 'taxicab' or an array, not {metric!r}"
+            )
+        return 1 if metric in _TAXICAB else ndim
+    structure = checks.as_image(metric, "metric")
+    if structure.shape != (3,) * ndim:
+        raise ValueError(f"metric must have shape {(3,) * ndim}, but has shape {structure.shape}")
+    return structure
+
+
+def _check_output(out: Array | None, shape: Shape, name: str) -> None:
+    checks.check_out(out, shape, name)
+    if out is not None and out.dtype.type != np.int32:
+        raise ValueError(f"{name} must be of int32 type, not {out.dtype}")
