@@ -1,5 +1,6 @@
 """Run a local operator: the one place that deals with `out` and with Dask arrays."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine import checks, layout, lazy, threads
+from morphology3d._engine import checks, chunked, layout, lazy, threads
 from morphology3d._engine.types import Array, Shape
 
 
@@ -35,12 +36,24 @@ def apply(
     pickle (a `functools.partial` of a module's function does), and must not write to its inputs.
     It sees NumPy arrays, never empty or 0-D, and an `out` that is as `layout.empty_like` makes
     it: in native byte order, and sharing no memory with the inputs.
+
+    If any input is a Dask array, so is the result, and the operator will see a chunk and its halo
+    at a time: what it gives at a voxel must depend on nothing beyond the `halo`.
     """
-    workers = threads.check_workers(workers)
-    if lazy.is_lazy(image):
-        image = lazy.load(image, "image")
-    checks.check_out(out, image.shape, out_name)
-    return apply_in_memory(operator, image, *others, dtype=dtype, out=out, workers=workers)
+    count = threads.check_workers(workers)
+    if not (lazy.is_lazy(image) or any(map(lazy.is_lazy, others))):
+        checks.check_out(out, image.shape, out_name)
+        return apply_in_memory(operator, image, *others, dtype=dtype, out=out, workers=count)
+    if out is not None:
+        raise ValueError(
+            f"{out_name} cannot be used with a Dask array, whose result is lazy; "
+            "leave it out, and store the result with its `store` or `to_zarr` method"
+        )
+    _check_not_scalar(image)
+    lazy.check_shape(image, "image")
+    dtype = np.dtype(dtype)
+    task = functools.partial(_apply_to_block, operator, dtype, _task_workers(workers))
+    return chunked.map_chunks(task, (image, *others), halo.reach, halo.wraps, dtype)
 
 
 def total(function: Callable[..., Array], image: Any, *, halo: Halo, workers: int | None) -> Array:
@@ -49,10 +62,13 @@ def total(function: Callable[..., Array], image: Any, *, halo: Halo, workers: in
     `core`, a tuple of slices, is the part of the NumPy array `block` to account for; the rest is
     its halo. The function must pickle, and return arrays of one shape. A NumPy image is one block.
     """
-    workers = threads.check_workers(workers)
+    count = threads.check_workers(workers)
     if lazy.is_lazy(image):
-        image = lazy.load(image, "image")
-    return function(image, tuple(slice(0, size) for size in image.shape), workers=workers)
+        lazy.check_shape(image, "image")
+        if image.size and image.ndim:
+            task = functools.partial(function, workers=_task_workers(workers))
+            return chunked.sum_chunks(task, image, halo.reach, halo.wraps)
+    return function(np.asarray(image), tuple(slice(0, size) for size in image.shape), workers=count)
 
 
 def apply_in_memory(
@@ -69,8 +85,7 @@ def apply_in_memory(
     inputs = (image, *others)
     direct = out is not None and _can_write_directly(out, native, inputs)
     result = np.asarray(out) if direct else layout.empty_like(image, native)
-    if image.ndim == 0:
-        raise ValueError("image must have at least one dimension, but is a scalar")
+    _check_not_scalar(image)
     if image.size:
         operator(*inputs, out=result, workers=workers)
     if out is None:
@@ -79,6 +94,26 @@ def apply_in_memory(
         with np.errstate(invalid="ignore", over="ignore"):
             np.copyto(out, result, casting="unsafe")
     return out
+
+
+def _task_workers(workers: int | None) -> int:
+    """Dask runs a task on each core already. -1 is left for the machine that runs the task."""
+    return 1 if workers is None else workers
+
+
+def _apply_to_block(
+    operator: Callable[..., None], dtype: np.dtype[Any], workers: int, *arguments: Any
+) -> Array:
+    *blocks, core = arguments
+    count = threads.check_workers(workers)
+    result = apply_in_memory(operator, *blocks, dtype=dtype, out=None, workers=count)
+    inner: Array = result[core]
+    return inner if inner.size == result.size else inner.copy(order="K")  # lets go of the halo
+
+
+def _check_not_scalar(image: Any) -> None:
+    if image.ndim == 0:
+        raise ValueError("image must have at least one dimension, but is a scalar")
 
 
 def _can_write_directly(out: Array, dtype: np.dtype[Any], inputs: tuple[Array, ...]) -> bool:
