@@ -1,0 +1,240 @@
+"""Connected components: labelling, and removal of the small ones."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morphology3d._engine import checks, labelling, layout, neighbours, threads
+from morphology3d._engine.types import Array
+
+__all__ = ["label", "remove_small_holes", "remove_small_objects"]
+
+_DEFAULT_MAX_SIZE = 64
+
+
+def label(
+    label_image: ArrayLike,
+    background: int | None = None,
+    return_num: bool = False,
+    connectivity: int | None = None,
+    *,
+    workers: int | None = None,
+) -> Any:
+    """Give each connected region of equal values a number of its own.
+
+    Parameters
+    ----------
+    label_image : array_like
+        The image, of any number of dimensions. Floats are cut to integers.
+    background : int, optional
+        The value that gets label 0. By default, 0.
+    return_num : bool, optional
+        Whether to return the number of regions too.
+    connectivity : int, optional
+        Along how many axes at once a step to a neighbour may go: from 1, for faces only, to the
+        number of dimensions, which is the default.
+    workers : int, optional
+        The most threads to use. By default, `get_workers`.
+
+    Returns
+    -------
+    labels : ndarray
+        The regions, numbered from 1 as a scan in C order meets them. Of dtype int32 for a bool
+        image of under 2**31 - 2 voxels, and otherwise int64.
+    num : int
+        The number of regions, if `return_num` is true.
+
+    See Also
+    --------
+    morphology3d.ndimage.label : Takes all non-zero values as one.
+
+    References
+    ----------
+    .. [1] L. He, Y. Chao and K. Suzuki, "A run-based two-scan labeling algorithm", IEEE
+           Transactions on Image Processing 17(5), 2008.
+
+    Examples
+    --------
+    >>> from morphology3d import label
+    >>> image = [[7, 0, 0], [0, 7, 5]]
+    >>> label(image)
+    array([[1, 0, 0],
+           [0, 1, 2]])
+    >>> label(image, connectivity=1, return_num=True)[1]
+    3
+    """
+    image = _as_image(label_image, "label_image")
+    workers = threads.check_workers(workers)
+    rank = image.ndim if connectivity is None else checks.as_real(connectivity, "connectivity")
+    if not 1 <= rank <= image.ndim:
+        raise ValueError(
+            f"connectivity must be from 1 to {image.ndim} for this image, not {connectivity}"
+        )
+    offsets = neighbours.adjacent(image.ndim, rank)
+    value = 0 if background is None else checks.as_real(background, "background")
+    if not math.isfinite(value):
+        raise ValueError(f"background must be an integer or None, not {background}")
+    if image.dtype == bool:
+        labels, count = labelling.label_mask(image, offsets, workers, invert=value == 1)
+    else:
+        integers = image.astype(np.int64) if image.dtype.kind == "f" else image
+        labels, count = labelling.label_values(integers, int(value), offsets, workers)
+    return (labels, count) if return_num else labels
+
+
+def remove_small_objects(
+    ar: ArrayLike,
+    min_size: int | None = None,
+    connectivity: int = 1,
+    *,
+    max_size: int = _DEFAULT_MAX_SIZE,
+    out: Array | None = None,
+    workers: int | None = None,
+) -> Array:
+    """Clear the objects of at most `max_size` voxels.
+
+    Parameters
+    ----------
+    ar : array_like of bool or int
+        A mask, whose objects are its connected components; or labels, none negative, where all
+        voxels with one label are one object.
+    min_size : int, optional
+        The older way to give the limit: objects of fewer voxels than this are cleared.
+    connectivity : int, optional
+        For a mask, along how many axes at once a step to a neighbour may go.
+    max_size : int, optional
+        The size of the largest object to clear.
+    out : ndarray, optional
+        Receives the result. It may be `ar` itself.
+    workers : int, optional
+        The most threads to use. By default, `get_workers`.
+
+    Returns
+    -------
+    ndarray
+        `ar` without its small objects.
+
+    See Also
+    --------
+    remove_small_holes, label
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import remove_small_objects
+    >>> mask = np.array([1, 0, 1, 1, 1, 0, 1, 1], bool)
+    >>> remove_small_objects(mask, max_size=2).astype(int)
+    array([0, 0, 1, 1, 1, 0, 0, 0])
+    >>> remove_small_objects(np.array([4, 0, 9, 4]), max_size=1)
+    array([4, 0, 0, 4])
+    """
+    image, offsets = _objects(ar, connectivity, out)
+    smallest = _smallest_kept(min_size, "min_size", max_size)
+    workers = threads.check_workers(workers)
+    if image.dtype == bool:
+        return _deliver(labelling.keep_large(image, smallest, offsets, workers, invert=False), out)
+    kept, present = labelling.keep_common(image, smallest, workers)
+    if present.size and smallest > 1:
+        if present[0] < 0:
+            raise ValueError("ar holds negative labels; pass it through `label` first")
+        if present[-1] == 1:
+            warnings.warn(
+                "Only one label was provided to `remove_small_objects`, so all its voxels count "
+                "as one object. Pass a bool array to have its components found.",
+                stacklevel=2,
+            )
+    return _deliver(np.multiply(image, kept, out=layout.empty_like(image, image.dtype)), out)
+
+
+def remove_small_holes(
+    ar: ArrayLike,
+    area_threshold: int | None = None,
+    connectivity: int = 1,
+    *,
+    max_size: int = _DEFAULT_MAX_SIZE,
+    out: Array | None = None,
+    workers: int | None = None,
+) -> Array:
+    """Fill the components of the background of at most `max_size` voxels, also at the border.
+
+    Parameters
+    ----------
+    ar : array_like of bool or int
+        The mask. Integers are taken as true where they are not zero, with a warning.
+    area_threshold : int, optional
+        The older way to give the limit: holes of fewer voxels than this are filled.
+    connectivity : int, optional
+        Along how many axes at once a step within a hole may go.
+    max_size : int, optional
+        The size of the largest hole to fill.
+    out : ndarray of bool, optional
+        Receives the result. It may be `ar` itself.
+    workers : int, optional
+        The most threads to use. By default, `get_workers`.
+
+    Returns
+    -------
+    ndarray of bool
+        The mask without its small holes.
+
+    See Also
+    --------
+    remove_small_objects
+    morphology3d.ndimage.binary_fill_holes : Fills the enclosed holes, of any size.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import remove_small_holes
+    >>> mask = np.array([1, 0, 1, 0, 0, 0, 1], bool)
+    >>> remove_small_holes(mask, max_size=2).astype(int)
+    array([1, 1, 1, 0, 0, 0, 1])
+    """
+    image, offsets = _objects(ar, connectivity, out)
+    smallest = _smallest_kept(area_threshold, "area_threshold", max_size)
+    workers = threads.check_workers(workers)
+    if out is not None and out.dtype != bool:
+        raise TypeError(f"out has dtype {out.dtype}; pass a bool array")
+    if image.dtype != bool:
+        warnings.warn(
+            "Any labeled images will be returned as a boolean array. Pass `ar != 0` to say so.",
+            stacklevel=2,
+        )
+    return _deliver(labelling.keep_large(image, smallest, offsets, workers, invert=True), out)
+
+
+def _as_image(image: ArrayLike, name: str) -> Array:
+    array = checks.as_image(image, name)
+    if array.ndim == 0:
+        raise ValueError(f"{name} must have at least one dimension, but is a scalar")
+    return array
+
+
+def _objects(ar: ArrayLike, connectivity: int, out: Array | None) -> tuple[Array, Array]:
+    """Check the arguments that both removals take. Return the image and its neighbourhood."""
+    image = _as_image(ar, "ar")
+    if image.dtype.kind == "f":
+        raise TypeError(f"ar has dtype {image.dtype}; pass a bool mask or integer labels")
+    checks.check_out(out, image.shape)
+    return image, neighbours.adjacent(image.ndim, checks.as_radius(connectivity, "connectivity"))
+
+
+def _smallest_kept(old: int | None, old_name: str, max_size: int) -> float:
+    """Return the size of the smallest component to keep, from the old or the new argument."""
+    largest = checks.as_real(max_size, "max_size")
+    if old is not None and largest != _DEFAULT_MAX_SIZE:
+        raise ValueError(f"pass either {old_name} or max_size, not both")
+    limit = largest if old is None else checks.as_real(old, old_name)
+    if limit != limit:
+        raise ValueError(f"{'max_size' if old is None else old_name} is NaN; pass a size in voxels")
+    return float(np.floor(float(limit)) + 1 if old is None else limit)
+
+
+def _deliver(result: Array, out: Array | None) -> Array:
+    if out is None:
+        return result
+    np.copyto(out, result, casting="unsafe")
+    return out
