@@ -1,0 +1,133 @@
+"""SciPy's conventions for axes, origins, modes and outputs."""
+
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from morphology3d._engine import checks
+from morphology3d._engine.problem import MODES
+from morphology3d._engine.types import Array, Shape
+
+_SYNONYMS = {"grid-mirror": "reflect", "grid-constant": "constant", "grid-wrap": "wrap"}
+
+
+class ArgumentError(ValueError, RuntimeError):
+    """A bad argument for which SciPy raises `RuntimeError`. Code may catch either class."""
+
+
+def as_integer(value: Any, name: str) -> int:
+    """Return an integer argument as a Python int."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name}: {value!r} cannot be interpreted as an integer") from None
+
+
+def as_axes(axes: Any, ndim: int, name: str = "axes") -> Shape:
+    """Return distinct axes, none negative and in the order given, from None, one or several."""
+    if axes is None:
+        return tuple(range(ndim))
+    given = [as_integer(axis, name) for axis in (axes if np.iterable(axes) else [axes])]
+    for axis in given:
+        if not -ndim <= axis < ndim:
+            raise np.exceptions.AxisError(
+                f"{name}: {axis} is out of range for an input of {ndim} dimensions"
+            )
+    result = tuple(axis % ndim for axis in given)
+    if len(set(result)) < len(result):
+        raise ValueError(f"{name} must be unique, but are {result}")
+    return result
+
+
+def per_axis(value: Any, count: int, name: str) -> list[Any]:
+    """Return `count` values, from one or from as many."""
+    if isinstance(value, str) or not np.iterable(value):
+        return [value] * count
+    values = list(value)
+    if len(values) != count:
+        raise ArgumentError(
+            f"{name} has {len(values)} items for {count} axes; a sequence argument must have "
+            "length equal to input rank, or to the number of axes given"
+        )
+    return values
+
+
+def as_mode(mode: Any) -> str:
+    """Return the engine's name for a border mode."""
+    if not isinstance(mode, str) or _SYNONYMS.get(mode, mode) not in MODES:
+        raise ArgumentError(f"mode must be one of {', '.join(map(repr, MODES))}; got {mode!r}")
+    return _SYNONYMS.get(mode, mode)
+
+
+def centre_of(side: int, origin: Any, name: str = "origin") -> int:
+    """Return the index, along one side of a footprint, that lies on the voxel being computed."""
+    centre = side // 2 + as_integer(origin, name)
+    if not 0 <= centre < side:
+        raise ValueError(
+            f"invalid origin: for a side of {side}, {name} must be from {-(side // 2)} to "
+            f"{(side - 1) // 2}, not {origin}"
+        )
+    return centre
+
+
+def placed(
+    element: Array, ndim: int, axes: Shape, origin: Any, name: str, origin_name: str = "origin"
+) -> tuple[Array, Shape]:
+    """Return a footprint or structure with a side for each of `ndim` axes, and its centre.
+
+    As in SciPy its sides go to `axes` in ascending order, and so do the origins when `axes`
+    names every axis; otherwise these go in the order given.
+    """
+    if element.ndim != len(axes):
+        raise ArgumentError(
+            f"{name}.ndim ({element.ndim}) must match len(axes) ({len(axes)}); "
+            f"pass a {len(axes)}-D {name}"
+        )
+    if element.size == 0:
+        raise ArgumentError(f"{name} has shape {element.shape}; pass one that is not empty")
+    origins = per_axis(origin, len(axes), origin_name)
+    by_axis = dict(zip(axes if len(axes) < ndim else range(ndim), origins, strict=True))
+    element = np.expand_dims(element, [axis for axis in range(ndim) if axis not in axes])
+    sides = enumerate(element.shape)
+    return element, tuple([centre_of(n, by_axis.get(axis, 0), origin_name) for axis, n in sides])
+
+
+def as_output(
+    output: Any, shape: Sequence[int], default: Any
+) -> tuple[Array | None, np.dtype[Any]]:
+    """Return the array to fill, if `output` is one, and the dtype of the result."""
+    if output is None:
+        return None, np.dtype(default).newbyteorder("=")
+    if isinstance(output, np.ndarray):
+        if output.shape != tuple(shape):
+            raise ArgumentError(f"output has shape {output.shape}; pass an array of shape {shape}")
+        checks.check_out(output, tuple(shape), "output")
+        return output, output.dtype
+    if not isinstance(output, type | np.dtype | str):
+        raise TypeError(f"output must be a NumPy array or a dtype, not {type(output).__name__}")
+    checks.check_dtype(np.dtype(output), "output")
+    return None, np.dtype(output)
+
+
+class Call:
+    """The input, axes and output of a call. A scalar input is given one axis, for the engine."""
+
+    def __init__(self, input: Any, axes: Any, output: Any, dtype: Any = None) -> None:
+        image = checks.as_local_image(input, "input")
+        self.shape: Shape = image.shape
+        self.axes = as_axes(axes, image.ndim)
+        self._given, self.dtype = as_output(output, image.shape, dtype or image.dtype)
+        self.image = self.lifted(image)
+        self.out = None if self._given is None else self.lifted(self._given)
+
+    def lifted(self, array: Any) -> Any:
+        """Return an array of the input's shape as the engine takes it."""
+        return array if self.shape else array.reshape(1)
+
+    def returned(self, result: Any) -> Any:
+        """Return the engine's result as the caller expects it."""
+        if self._given is not None:
+            return self._given
+        return result if self.shape else result.reshape(())

@@ -1,0 +1,60 @@
+"""The descriptions of the parameters that many functions share."""
+
+import re
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SHARED = {
+    "binary_input": """input : array_like
+    The image, which is set where it is not zero.""",
+    "binary_structure": """structure : array_like, optional
+    The structuring element, set where it is not zero. By default, the centre and the neighbours
+    that share a face with it.""",
+    "iterations": """iterations : int, optional
+    How often to repeat each step. Below 1, until nothing changes.""",
+    "mask": """mask : array_like, optional
+    Only voxels where this is not zero may change.""",
+    "binary_output": """output : ndarray, optional
+    Receives the result. It may be `input` itself.""",
+    "border_value": """border_value : {0, 1}, optional
+    The value beyond the image's edges.""",
+    "brute_force": """brute_force : bool, optional
+    Has no effect: the algorithm is chosen from the input.""",
+    "input": """input : array_like
+    The image.""",
+    "size": """size : int or sequence of int, optional
+    The sides of a box to use as the footprint.""",
+    "footprint": """footprint : array_like, optional
+    The neighbourhood, where this is not zero. It takes the place of `size`.""",
+    "structure": """structure : array_like, optional
+    The height of each element of the footprint, which is then full by default. Heights are added
+    in the image's dtype, so integers wrap around: convert the image if they might overflow.""",
+    "output": """output : ndarray or dtype, optional
+    Receives the result, or names its dtype. By default, a new array of the input's dtype.""",
+    "array_output": """output : ndarray, optional
+    Receives the result, which is computed in its dtype. By default, in the input's.""",
+    "mode": """mode : {"reflect", "constant", "nearest", "mirror", "wrap"}, optional
+    How the image goes on beyond its edges. For a box, this may be a sequence with one per axis.
+cval : scalar, optional
+    The value beyond the edges in the mode "constant".""",
+    "origin": """origin : int or sequence of int, optional
+    Moves the centre of the neighbourhood from the index ``side // 2`` by this much.""",
+    "axes": """axes : int or sequence of int, optional
+    The axes to work along. By default, all.""",
+    "workers": """workers : int, optional
+    The most threads to use. By default, `morphology3d.get_workers`.""",
+}
+
+
+def shared(function: Function) -> Function:
+    """Replace each docstring line such as ``{mask, origin}`` by those parameters' descriptions."""
+
+    def describe(line: re.Match[str]) -> str:
+        return textwrap.indent("\n".join(_SHARED[name] for name in line[2].split(", ")), line[1])
+
+    if function.__doc__:
+        function.__doc__ = re.sub(r"^( *)\{([\w, ]+)\}$", describe, function.__doc__, flags=re.M)
+    return function

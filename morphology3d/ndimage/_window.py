@@ -1,0 +1,190 @@
+"""SciPy's sizes, footprints and structures as the engine's steps, and what is built on them."""
+
+import functools
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from morphology3d._engine import checks, flat, layout, nonflat
+from morphology3d._engine.footprint import Drawn, Footprint, from_array
+from morphology3d._engine.problem import Step, as_fill
+from morphology3d._engine.types import Array, Shape
+from morphology3d.ndimage._arguments import (
+    ArgumentError,
+    Call,
+    as_mode,
+    centre_of,
+    per_axis,
+    placed,
+)
+
+# A larger box is applied one axis at a time, so that it is never drawn.
+_MAX_BOX_VOXELS = 2**22
+
+
+def erosion(
+    call: Call, size: Any, footprint: Any, structure: Any, mode: Any, cval: Any, origin: Any
+) -> list[Step]:
+    """Return the steps of an erosion."""
+    if size is None and footprint is None and structure is None:
+        raise ArgumentError("no footprint provided; pass size, footprint or structure")
+    if size is not None and footprint is not None:
+        warnings.warn("ignoring size because footprint is set", UserWarning, stacklevel=3)
+    mask = None if footprint is None else checks.as_image(footprint, "footprint") != 0
+    if structure is not None:
+        part = _structure(call, checks.as_image(structure, "structure"), mask, origin)
+    elif mask is None or (mask.size and mask.all()):
+        sides = (size, "size") if mask is None else (mask.shape, "footprint.shape")
+        return _box(call, per_axis(sides[0], len(call.axes), sides[1]), mode, cval, origin)
+    else:
+        part = from_array(*placed(mask, call.image.ndim, call.axes, origin, "footprint"))
+    if not isinstance(mode, str) and np.iterable(mode):
+        raise ArgumentError("mode can be a sequence only for a full, flat box; pass one mode")
+    return _steps(call, [part], [as_mode(mode)] * call.image.ndim, cval)
+
+
+def maxima(steps: Sequence[Step]) -> list[Step]:
+    """Return the steps that take the maximum over the same voxels."""
+    return [Step(step.footprint, True, step.modes, step.fill) for step in steps]
+
+
+def dual(steps: Sequence[Step]) -> list[Step]:
+    """Return the dilation that belongs to an erosion."""
+    return [Step(step.footprint.mirrored(), True, step.modes, step.fill) for step in steps]
+
+
+def _steps(call: Call, parts: Sequence[Footprint], modes: Sequence[str], cval: Any) -> list[Step]:
+    fill = as_fill(cval, call.image.dtype) if "constant" in modes else 0
+    return [Step(part, False, tuple(modes), fill) for part in parts]
+
+
+def _structure(call: Call, heights: Array, mask: Array | None, origin: Any) -> Footprint:
+    if mask is not None and mask.shape != heights.shape:
+        raise ArgumentError(
+            f"structure has shape {heights.shape} and footprint {mask.shape}; pass equal shapes"
+        )
+    heights, centre = placed(heights, call.image.ndim, call.axes, origin, "structure")
+    used = np.ones(heights.shape, bool) if mask is None else mask.reshape(heights.shape)
+    name = "structure" if used.any() else "footprint"
+    return nonflat.from_heights(heights, used, centre, call.image.dtype, name)
+
+
+def _box(call: Call, sides: Sequence[Any], mode: Any, cval: Any, origin: Any) -> list[Step]:
+    ndim, count = call.image.ndim, len(call.axes)
+    origins = per_axis(origin, count, "origin")
+    given = [as_mode(name) for name in per_axis(mode, count, "mode")]
+    shape, start, modes = [1] * ndim, [0] * ndim, (given or ["reflect"])[:1] * ndim
+    for axis, side, shift, name in zip(call.axes, sides, origins, given, strict=True):
+        if checks.as_radius(side, "size") == math.inf:
+            raise ValueError("size must be finite")
+        if side > 1:
+            # Twice the image's length shows all there is to see, in any mode.
+            enough, centre = 2 * call.image.shape[axis], centre_of(int(side), shift)
+            before, after = min(centre, enough), min(int(side) - 1 - centre, enough)
+            shape[axis], start[axis], modes[axis] = before + 1 + after, -before, name
+    if "constant" in modes:
+        _make_room_for(cval, call)
+    if math.prod(shape) <= _MAX_BOX_VOXELS:
+        return _steps(call, [_full(tuple(shape), tuple(start))], modes, cval)
+    lines = zip(np.diag(shape).clip(1).tolist(), np.diag(start).tolist(), strict=True)
+    return _steps(call, [_full(tuple(sides), tuple(at)) for sides, at in lines], modes, cval)
+
+
+@functools.lru_cache(maxsize=16)
+def _full(shape: Shape, start: Shape) -> Footprint:
+    return Drawn(np.ones(shape, bool), start)
+
+
+def _make_room_for(cval: Any, call: Call) -> None:
+    """Widen the image if only the output can hold `cval`, as SciPy's box filters let it through."""
+    value, own = checks.as_real(cval, "cval"), call.image.dtype
+    wider = np.promote_types(own, call.dtype)
+    if wider != own.newbyteorder("=") and (value != value or as_fill(value, own) != value):
+        call.image = call.image.astype(wider)
+
+
+def array_or_none(output: Any) -> Any:
+    """Return `output` unless it names a dtype, which SciPy's gradient and Laplacian ignore."""
+    return None if isinstance(output, type | np.dtype | str) else output
+
+
+def check_signed(call: Call) -> None:
+    """Refuse a bool result, for an operator that has no meaning there."""
+    if call.dtype == bool:
+        raise TypeError("the result cannot be bool; pass a numeric input, or a numeric output")
+
+
+def apply(
+    call: Call,
+    steps: Sequence[Step],
+    workers: int | None,
+    operator: Callable[..., None] | None = None,
+) -> Any:
+    """Return the result of `steps`, or that of an `operator` below which builds on them."""
+    result = flat.apply(
+        call.image,
+        steps,
+        out=call.out,
+        method="auto",
+        workers=workers,
+        operator=operator or _chain,
+        dtype=call.dtype,
+        out_name="output",
+    )
+    return call.returned(result)
+
+
+def _chain(
+    image: Array, *, steps: Sequence[Step], out: Array, method: str, workers: int | None
+) -> None:
+    """Do as `flat.run`, also with structures, and for an `out` of any dtype."""
+    if isinstance(steps[0].footprint, nonflat.Structure):
+        nonflat.run(image, steps=steps, out=out, workers=workers)
+    elif out.dtype == image.dtype.newbyteorder("="):
+        flat.run(image, steps=steps, out=out, method=method, workers=workers)
+    else:
+        with np.errstate(invalid="ignore", over="ignore"):
+            np.copyto(out, flat.result(image, steps, method, workers), casting="unsafe")
+
+
+def _subtract(first: Array, second: Array, out: Array) -> None:
+    with np.errstate(invalid="ignore", over="ignore"):
+        subtract = np.logical_xor if first.dtype == second.dtype == bool else np.subtract
+        subtract(first, second, out=out, casting="unsafe")
+
+
+def _halves(image: Array, steps: Sequence[Step], out: Array, **options: Any) -> Array:
+    """Return the first half of the steps' result, and write the second half's to `out`."""
+    first = layout.empty_like(image, image.dtype.newbyteorder("="))
+    _chain(image, steps=steps[: len(steps) // 2], out=first, **options)
+    _chain(image, steps=steps[len(steps) // 2 :], out=out, **options)
+    return first
+
+
+def gradient(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
+    """Write the gradient, given the steps of a dilation and then those of an erosion."""
+    _subtract(_halves(image, steps, out, **options), out, out)
+
+
+def laplace(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
+    """Write the Laplacian, given steps as for `gradient`. Floats round as they do in SciPy."""
+    dilated = _halves(image, steps, out, **options)
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.add(dilated, out, out=out, casting="unsafe")
+    _subtract(out, image, out)
+    _subtract(out, image, out)
+
+
+def white_tophat(image: Array, *, out: Array, **options: Any) -> None:
+    """Write the image less the result of the steps."""
+    _chain(image, out=out, **options)
+    _subtract(image, out, out)
+
+
+def black_tophat(image: Array, *, out: Array, **options: Any) -> None:
+    """Write the result of the steps less the image."""
+    _chain(image, out=out, **options)
+    _subtract(out, image, out)
