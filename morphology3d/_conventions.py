@@ -2,14 +2,18 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks
+from morphology3d._engine import checks, line_sums
 from morphology3d._engine.footprint import Footprint, as_footprint_array, from_array
 from morphology3d._engine.problem import MODES, Step, as_fill, extreme
 
+FootprintLike: TypeAlias = ArrayLike | Sequence[tuple[ArrayLike, int]] | None
+
+MAX_STEPS = 1_000_000
 _GRAY_MODES = (*MODES, "max", "min", "ignore")
 
 
@@ -28,7 +32,7 @@ def footprints(footprint: Any, ndim: int, *, binary: bool = False) -> list[Footp
         mask = as_footprint_array(array, ndim)
         part = from_array(mask, tuple([(size - (not binary)) // 2 for size in mask.shape]))
         parts += [part] * max(repeats, not parts)  # scikit-image always applies the first
-    return parts
+    return line_sums.merged(parts)
 
 
 def _is_sequence(footprint: Any) -> bool:
@@ -46,6 +50,8 @@ def _is_sequence(footprint: Any) -> bool:
             raise ValueError(
                 "each item of a footprint sequence must be an array and a whole number of repeats"
             )
+    if sum(repeats for _, repeats in footprint) > MAX_STEPS:
+        raise ValueError(f"a footprint sequence may have at most {MAX_STEPS:,} steps in all")
     return True
 
 

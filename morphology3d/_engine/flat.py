@@ -52,12 +52,26 @@ def run(
     """Apply `steps` in turn. `image` and `out` are as `local.apply` hands them to an operator."""
     axes = layout.memory_order(image)
     source, out = image.transpose(axes), out.transpose(axes)
+    if method != "auto":  # a refusal must come before `out` is written to
+        for step in set(steps[1:]):
+            planner.choose(Problem(source, step.transposed(axes)), method)
     # The steps alternate between two arrays, so that the last one lands in `out`.
     targets = (out, np.empty_like(out) if len(steps) > 1 else out)
     for done, step in enumerate(steps, 1):
         problem = Problem(source, step.transposed(axes))
         source = targets[(len(steps) - done) % 2]
         METHODS[planner.choose(problem, method)].run(problem, source, workers)
+
+
+def plan(image: Array, steps: Sequence[Step]) -> planner.Plan:
+    """Price every method for `steps`, each as if it were the first."""
+    if image.size == 0:
+        raise ValueError(f"image has shape {image.shape}, so there is nothing to plan")
+    axes = layout.memory_order(image)
+    sides = " x ".join(str(2 * reach + 1) for reach in halo(steps).reach)
+    subject = f"{image.dtype.name} {image.shape} and a footprint within {sides}"
+    problems = [Problem(image.transpose(axes), step.transposed(axes)) for step in steps]
+    return planner.survey(problems, subject)
 
 
 def result(image: Array, steps: Sequence[Step], method: str, workers: int | None) -> Array:

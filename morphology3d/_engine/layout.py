@@ -31,6 +31,11 @@ def inverse(axes: Sequence[int]) -> Shape:
     return tuple(sorted(range(len(axes)), key=axes.__getitem__))
 
 
+def arranged(array: Array, axes: Shape) -> Array:
+    """Transpose; any of `axes` beyond the array's own are new, and of length 1."""
+    return array[(..., *[None] * (len(axes) - array.ndim))].transpose(axes)
+
+
 def empty_like(array: Array, dtype: DTypeLike) -> Array:
     """Return a new array that is C-contiguous once transposed by ``memory_order(array)``."""
     if array.flags.c_contiguous:

@@ -1,7 +1,7 @@
 """Choose the cheapest method that serves a problem."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from morphology3d._engine import checks
@@ -66,3 +66,20 @@ def choose(problem: Problem, method: str) -> str:
     if method == "auto":
         raise ValueError(f"no method can serve this footprint ({'; '.join(refusals)})")
     return method
+
+
+def survey(problems: Sequence[Problem], subject: str) -> Plan:
+    """Ask every method for its full price on problems that are solved in turn."""
+    costs, refusals = dict.fromkeys(METHODS, 0.0), {}
+    picks = []
+    for problem in problems:
+        offers = {name: method.cost(problem, math.inf) for name, method in METHODS.items()}
+        picked = choose(problem, "auto")
+        picks.append((offers[picked], picked))
+        for name, offer in offers.items():
+            if isinstance(offer, str):
+                refusals[name] = offer
+            else:
+                costs[name] += offer
+    served = {name: seconds for name, seconds in costs.items() if name not in refusals}
+    return Plan(max(picks)[1], served, refusals, subject)

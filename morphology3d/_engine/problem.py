@@ -83,3 +83,12 @@ def as_fill(cval: Any, dtype: np.dtype[Any]) -> int | float:
     if value != value:
         raise ValueError(f"cval is NaN, which an image of dtype {dtype} cannot hold; pass a number")
     return int(min(max(value, extreme(dtype, highest=False)), extreme(dtype, highest=True)))
+
+
+def with_plain_border(problem: Problem) -> Step:
+    """Return the step, with a border that never wins where that gives the same result."""
+    step = problem.step
+    if "constant" in step.modes or "wrap" in step.modes or not step.footprint.is_rounded:
+        return step
+    fill = extreme(problem.image.dtype, highest=not step.maximum)
+    return Step(step.footprint, step.maximum, ("constant",) * len(step.modes), fill)

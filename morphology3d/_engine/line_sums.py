@@ -1,0 +1,128 @@
+"""Footprints that are Minkowski sums of lines: boxes, octagons, zonohedra, and lines themselves."""
+
+import functools
+import itertools
+from collections import Counter
+
+import numpy as np
+
+from morphology3d._engine import layout, sweeps
+from morphology3d._engine.footprint import Drawn, Footprint
+from morphology3d._engine.problem import Step
+from morphology3d._engine.sweeps import Line
+from morphology3d._engine.types import Array, Shape
+
+
+class LineSum(Footprint):
+    """The sum of `lines`, with its bounding box at `start`, or else centred."""
+
+    def __init__(self, lines: tuple[Line, ...], ndim: int, start: Shape | None = None) -> None:
+        self.lines = tuple(line for line in lines if line.steps)
+        spread = [sum(abs(d[axis]) * steps for d, steps in lines) for axis in range(ndim)]
+        centred = tuple(-(side // 2) for side in spread)
+        super().__init__(tuple(side + 1 for side in spread), centred if start is None else start)
+
+    def _draw(self) -> Array:
+        # The sum is symmetric about its middle, so it is the dilation of its box's last corner.
+        point = np.zeros(self.shape, bool)
+        point[(-1,) * self.ndim] = True
+        step = Step(Footprint(self.shape, (0,) * self.ndim), True, ("constant",) * self.ndim, 0)
+        mask = np.empty(self.shape, bool)
+        sweeps.run(point, self.lines, step, mask, None)
+        return mask
+
+    def _transpose(self, axes: Shape) -> Footprint:
+        lines = tuple(Line(layout.permuted(d, axes), steps) for d, steps in self.lines)
+        return LineSum(lines, self.ndim, layout.permuted(self.start, axes))
+
+    def _mirror(self) -> Footprint:
+        start = tuple(1 - stop for stop in self.stop)
+        return self if start == self.start else LineSum(self.lines, self.ndim, start)
+
+
+@functools.cache
+def directions(ndim: int) -> tuple[Shape, ...]:
+    """Return the directions to a voxel's neighbours, one of each opposite pair: 13 in 3-D."""
+    return tuple(d for d in itertools.product((-1, 0, 1), repeat=ndim) if d > (0,) * ndim)
+
+
+def _axis_lines(steps: Shape) -> tuple[Line, ...]:
+    ndim = len(steps)
+    return tuple(
+        Line(tuple(int(a == axis) for a in range(ndim)), steps[axis]) for axis in range(ndim)
+    )
+
+
+def lines_of(footprint: Footprint) -> tuple[Line, ...] | None:
+    """Return the lines whose sum is `footprint`, or None. Slanted ones are found up to 3-D."""
+    return footprint.lines if isinstance(footprint, LineSum) else footprint.derived(_recognise)
+
+
+def _recognise(footprint: Footprint) -> tuple[Line, ...] | None:
+    if not isinstance(footprint, Drawn):
+        return None
+    mask, ndim = footprint.mask, footprint.ndim
+    if mask.all():
+        return LineSum(_axis_lines(tuple(side - 1 for side in mask.shape)), ndim).lines
+    if ndim > 3:
+        return None
+    # A sum's width in any direction is the sum of its lines' widths: as many equations as lines.
+    normals = np.array(directions(ndim))
+    firsts = footprint.runs[:, :-1] @ normals.T
+    lasts = firsts + (footprint.runs[:, -1:] - 1) * normals[:, -1]
+    widths = np.maximum(firsts, lasts).max(axis=0) - np.minimum(firsts, lasts).min(axis=0)
+    solution = np.linalg.solve(np.abs(normals @ normals.T), widths)
+    steps = np.rint(solution).astype(int)
+    if steps.min() < 0 or np.abs(solution - steps).max() > 1e-3:
+        return None
+    candidate = LineSum(tuple(map(Line, directions(ndim), steps.tolist())), ndim)
+    return candidate.lines if np.array_equal(candidate.mask, mask) else None
+
+
+def merged(parts: list[Footprint]) -> list[Footprint]:
+    """Return a sequence of footprints as one sum of lines, if that gives the same in every mode.
+
+    It does when all parts are rounded: any offset of their sum is then reached by steps that
+    never turn back, and so never leave the image on the way to a voxel inside it.
+    """
+    if len(parts) > 1 and (whole := _merge(tuple(Counter(parts).items()))):
+        return [whole]
+    return parts
+
+
+@functools.lru_cache(maxsize=32)
+def _merge(repeats: tuple[tuple[Footprint, int], ...]) -> LineSum | None:
+    ndim = repeats[0][0].ndim
+    cube = dict(_axis_lines((2,) * ndim))
+    total: Counter[Shape] = Counter()
+    filled = False
+    for part, times in repeats:
+        if not part.is_rounded:
+            return None
+        if (lines := lines_of(part)) is not None:
+            total.update({direction: times * steps for direction, steps in lines})
+        elif (lines := _lines_beside_cube(part)) is not None:
+            total.update({d: times * (steps - cube.get(d, 0)) for d, steps in lines})
+            filled = True
+        else:
+            return None
+    if filled and any(total[direction] < 2 for direction in cube):
+        return None
+    return LineSum(tuple(Line(*item) for item in sorted(total.items())), ndim)
+
+
+def _lines_beside_cube(part: Footprint) -> tuple[Line, ...] | None:
+    """Return the lines of the sum of `part` and a cube of side 3, if they hold that cube.
+
+    A cross is no sum of lines: two diagonals leave out its centre. But in a sum that has a cube
+    to fill such holes, it acts as they do.
+    """
+    if part.volume > 125 or part.ndim > 3:
+        return None
+    cube = LineSum(_axis_lines((2,) * part.ndim), part.ndim)
+    source = np.pad(part.mask, 1)
+    thick = np.empty_like(source)
+    sweeps.run(source, cube.lines, Step(cube, True, ("constant",) * part.ndim, 0), thick, 1)
+    lines = lines_of(Drawn(thick, part.start))
+    holds_cube = lines is not None and all(dict(lines).get(d, 0) >= 2 for d, _ in cube.lines)
+    return lines if holds_cube else None
