@@ -10,3 +10,7 @@ for _found in pkgutil.iter_modules(__path__):
         _module = importlib.import_module(f"{__name__}.{_found.name}")
         if _found.name not in ("ndimage", "umbra"):
             globals().update({name: getattr(_module, name) for name in _module.__all__})
+
+from morphology3d._forward import forwarding  # noqa: E402
+
+__getattr__, __dir__ = forwarding(globals(), "skimage.morphology")

@@ -1,0 +1,24 @@
+"""Serve the names that we do not speed up from the library that we stand in for."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+
+def forwarding(
+    namespace: dict[str, Any], peer: str
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """Return ``__getattr__`` and ``__dir__`` for the module whose globals are `namespace`.
+
+    The peer is imported when one of its names is first asked for.
+    """
+
+    def get(name: str) -> Any:
+        if name.startswith("_") or not hasattr(module := importlib.import_module(peer), name):
+            raise AttributeError(f"module {namespace['__name__']!r} has no attribute {name!r}")
+        return getattr(module, name)
+
+    def names() -> list[str]:
+        return sorted({*namespace, *importlib.import_module(peer).__all__})
+
+    return get, names

@@ -1,0 +1,199 @@
+"""Binary erosion and dilation, as in `skimage.morphology` up to 0.27."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morphology3d import _conventions
+from morphology3d._conventions import FootprintLike
+from morphology3d._docstrings import shared
+from morphology3d._engine import checks, flat, layout
+from morphology3d._engine.problem import Step
+from morphology3d._engine.types import Array
+
+__all__ = ["binary_closing", "binary_dilation", "binary_erosion", "binary_opening"]
+
+_ERODE, _DILATE = False, True
+
+
+@shared
+def binary_erosion(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "ignore",
+    method: str = "auto",
+    workers: int | None = None,
+) -> Array:
+    """Keep the voxels at which the whole footprint fits into the set.
+
+    Parameters
+    ----------
+    image : array_like or dask.array.Array
+        Any non-zero voxel is set.
+    {footprint}
+    {out}
+    {binary_border}
+    {tuning}
+
+    Returns
+    -------
+    ndarray
+        The result, of dtype bool.
+
+    Notes
+    -----
+    An even side of the footprint has its centre just after the middle, unlike in `erosion`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import binary_erosion
+    >>> binary_erosion([0, 1, 1, 1, 0, 1, 1], np.ones(3)).astype(int)
+    array([0, 0, 1, 0, 0, 0, 1])
+    """
+    return _apply([_ERODE], image, footprint, out, mode, method, workers)
+
+
+@shared
+def binary_dilation(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "ignore",
+    method: str = "auto",
+    workers: int | None = None,
+) -> Array:
+    """Place a copy of the footprint at each set voxel.
+
+    Parameters
+    ----------
+    image : array_like or dask.array.Array
+        Any non-zero voxel is set.
+    {footprint}
+    {out}
+    {binary_border}
+    {tuning}
+
+    Returns
+    -------
+    ndarray
+        The result, of dtype bool.
+
+    Notes
+    -----
+    Unlike `dilation`, this mirrors the footprint, whose centre on an even side is just after the
+    middle.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import binary_dilation
+    >>> binary_dilation([0, 0, 1, 0, 0], [0, 1, 1]).astype(int)
+    array([0, 0, 1, 1, 0])
+    """
+    return _apply([_DILATE], image, footprint, out, mode, method, workers)
+
+
+@shared
+def binary_opening(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "ignore",
+    method: str = "auto",
+    workers: int | None = None,
+) -> Array:
+    """Remove the parts of the set that the footprint does not fit into.
+
+    Parameters
+    ----------
+    image : array_like or dask.array.Array
+        Any non-zero voxel is set.
+    {footprint}
+    {out}
+    {binary_border}
+    {tuning}
+
+    Returns
+    -------
+    ndarray
+        The result, of dtype bool.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import binary_opening
+    >>> binary_opening([0, 1, 0, 1, 1, 1, 0], np.ones(3)).astype(int)
+    array([0, 0, 0, 1, 1, 1, 0])
+    """
+    return _apply([_ERODE, _DILATE], image, footprint, out, mode, method, workers)
+
+
+@shared
+def binary_closing(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "ignore",
+    method: str = "auto",
+    workers: int | None = None,
+) -> Array:
+    """Fill the gaps in the set that the footprint does not fit into.
+
+    Parameters
+    ----------
+    image : array_like or dask.array.Array
+        Any non-zero voxel is set.
+    {footprint}
+    {out}
+    {binary_border}
+    {tuning}
+
+    Returns
+    -------
+    ndarray
+        The result, of dtype bool.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import binary_closing
+    >>> binary_closing([1, 0, 1, 0, 0, 0, 1], np.ones(3)).astype(int)
+    array([1, 1, 1, 0, 0, 0, 1])
+    """
+    return _apply([_DILATE, _ERODE], image, footprint, out, mode, method, workers)
+
+
+def _apply(
+    halves: list[bool],
+    image: Any,
+    footprint: FootprintLike,
+    out: Array | None,
+    mode: str,
+    method: str,
+    workers: int | None,
+) -> Array:
+    image = checks.as_local_image(image)
+    checks.check_choice(mode, ("ignore", "max", "min"), "mode")
+    parts = _conventions.footprints(footprint, image.ndim, binary=True)
+    steps = []
+    for dilate in halves:
+        facing = [part.mirrored() for part in parts] if dilate else parts
+        steps += _conventions.gray_steps(np.dtype(bool), facing, mode, 0, maximum=dilate)
+    result: Array = flat.apply(
+        image, steps, out=out, method=method, workers=workers, operator=_on_mask, dtype=bool
+    )
+    return result
+
+
+def _on_mask(
+    image: Array, *, steps: Sequence[Step], out: Array, method: str, workers: int | None
+) -> None:
+    flat.run(layout.as_mask(image), steps=steps, out=out, method=method, workers=workers)

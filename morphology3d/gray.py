@@ -1,0 +1,315 @@
+"""Gray erosion and dilation, and the filters made of them, as in `skimage.morphology`."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morphology3d import _conventions
+from morphology3d._conventions import FootprintLike
+from morphology3d._docstrings import shared
+from morphology3d._engine import checks, flat
+from morphology3d._engine.problem import Step
+from morphology3d._engine.progress import requested
+from morphology3d._engine.types import Array
+
+__all__ = ["black_tophat", "closing", "dilation", "erosion", "opening", "white_tophat"]
+
+_EROSION = partial(_conventions.gray_steps, maximum=False)
+_DILATION = partial(_conventions.gray_steps, maximum=True)
+_OPENING = partial(_conventions.paired_steps, closing=False)
+_CLOSING = partial(_conventions.paired_steps, closing=True)
+
+
+@shared
+def erosion(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "reflect",
+    cval: float = 0.0,
+    method: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Return the minimum of the image over the footprint, placed at each voxel.
+
+    Bright regions shrink and dark ones grow.
+
+    Parameters
+    ----------
+    {image}
+    {footprint}
+    {out}
+    {gray_border}
+    {tuning}
+    {progress}
+
+    Returns
+    -------
+    ndarray
+        The result, with the shape and dtype of `image`.
+
+    Notes
+    -----
+    An even side of the footprint has its centre just before the middle. NaN spreads, as it does in
+    `numpy.minimum`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import erosion
+    >>> erosion(np.array([5, 7, 9, 8, 2, 6]), np.ones(3))
+    array([5, 5, 7, 2, 2, 2])
+    """
+    return _apply(_EROSION, image, footprint, out, mode, cval, method, workers, progress)
+
+
+@shared
+def dilation(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "reflect",
+    cval: float = 0.0,
+    method: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Return the maximum of the image over the footprint, placed at each voxel.
+
+    Bright regions grow and dark ones shrink.
+
+    Parameters
+    ----------
+    {image}
+    {footprint}
+    {out}
+    {gray_border}
+    {tuning}
+    {progress}
+
+    Returns
+    -------
+    ndarray
+        The result, with the shape and dtype of `image`.
+
+    Notes
+    -----
+    As in scikit-image, the footprint is not mirrored, and an even side has its centre just before
+    the middle. NaN spreads, as it does in `numpy.maximum`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import dilation
+    >>> from morphology3d import ball
+    >>> volume = np.zeros((9, 9, 9), np.uint8)
+    >>> volume[4, 4, 4] = 1
+    >>> np.array_equal(dilation(volume, ball(4)), ball(4))
+    True
+    """
+    return _apply(_DILATION, image, footprint, out, mode, cval, method, workers, progress)
+
+
+@shared
+def opening(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "reflect",
+    cval: float = 0.0,
+    method: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Remove the bright details that the footprint does not fit into.
+
+    An erosion, then a dilation by the mirrored footprint.
+
+    Parameters
+    ----------
+    {image}
+    {footprint}
+    {out}
+    {gray_border}
+    {tuning}
+    {progress}
+
+    Returns
+    -------
+    ndarray
+        The result, with the shape and dtype of `image`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import opening
+    >>> opening(np.array([1, 9, 1, 5, 6, 5, 1]), np.ones(3))
+    array([1, 1, 1, 5, 5, 5, 1])
+    """
+    return _apply(_OPENING, image, footprint, out, mode, cval, method, workers, progress)
+
+
+@shared
+def closing(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "reflect",
+    cval: float = 0.0,
+    method: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Fill the dark details that the footprint does not fit into.
+
+    A dilation, then an erosion by the mirrored footprint.
+
+    Parameters
+    ----------
+    {image}
+    {footprint}
+    {out}
+    {gray_border}
+    {tuning}
+    {progress}
+
+    Returns
+    -------
+    ndarray
+        The result, with the shape and dtype of `image`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import closing
+    >>> closing(np.array([9, 1, 9, 5, 4, 5, 9]), np.ones(3))
+    array([9, 9, 9, 5, 5, 5, 9])
+    """
+    return _apply(_CLOSING, image, footprint, out, mode, cval, method, workers, progress)
+
+
+@shared
+def white_tophat(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "reflect",
+    cval: float = 0.0,
+    method: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Return the bright details that the footprint does not fit into.
+
+    Parameters
+    ----------
+    {image}
+    {footprint}
+    {out}
+    {gray_border}
+    {tuning}
+    {progress}
+
+    Returns
+    -------
+    ndarray
+        The image minus its `opening`, with the shape and dtype of `image`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import white_tophat
+    >>> white_tophat(np.array([1, 9, 1, 5, 6, 5, 1]), np.ones(3))
+    array([0, 8, 0, 0, 1, 0, 0])
+    """
+    return _apply(
+        _OPENING, image, footprint, out, mode, cval, method, workers, progress, tophat=True
+    )
+
+
+@shared
+def black_tophat(
+    image: ArrayLike,
+    footprint: FootprintLike = None,
+    out: Array | None = None,
+    *,
+    mode: str = "reflect",
+    cval: float = 0.0,
+    method: str = "auto",
+    workers: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Return the dark details that the footprint does not fit into.
+
+    Parameters
+    ----------
+    {image}
+    {footprint}
+    {out}
+    {gray_border}
+    {tuning}
+    {progress}
+
+    Returns
+    -------
+    ndarray
+        The `closing` minus the image, with the shape and dtype of `image`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import black_tophat
+    >>> black_tophat(np.array([9, 1, 9, 5, 4, 5, 9]), np.ones(3))
+    array([0, 8, 0, 0, 1, 0, 0])
+    """
+    return _apply(
+        _CLOSING, image, footprint, out, mode, cval, method, workers, progress, tophat=True
+    )
+
+
+def _apply(
+    make_steps: Callable[..., list[Step]],
+    image: Any,
+    footprint: FootprintLike,
+    out: Array | None,
+    mode: str,
+    cval: float,
+    method: str,
+    workers: int | None,
+    progress: bool,
+    *,
+    tophat: bool = False,
+) -> Array:
+    image = checks.as_local_image(image)
+    steps = make_steps(image.dtype, _conventions.footprints(footprint, image.ndim), mode, cval)
+    operator, dtype = None, image.dtype
+    if tophat:
+        operator = _tophat
+        if isinstance(out, np.ndarray) and dtype.kind != "b" and np.can_cast(dtype, out.dtype):
+            dtype = out.dtype  # a wider `out` holds differences that would wrap around
+    with requested(progress):
+        result: Array = flat.apply(
+            image, steps, out=out, method=method, workers=workers, operator=operator, dtype=dtype
+        )
+    return result
+
+
+def _tophat(
+    image: Array, *, steps: Sequence[Step], out: Array, method: str, workers: int | None
+) -> None:
+    if out.dtype == image.dtype.newbyteorder("="):
+        flat.run(image, steps=steps, out=out, method=method, workers=workers)
+    else:
+        out[...] = flat.result(image, steps, method, workers)
+    difference = np.logical_xor if out.dtype == bool else np.subtract
+    with np.errstate(invalid="ignore", over="ignore"):
+        difference(*((out, image) if steps[0].maximum else (image, out)), out=out)
