@@ -47,9 +47,13 @@ def _sides(extent: int, smallest: int, largest: int) -> Array:
 
 
 def choose(
-    program: Program, extent: Shape, halo: Shape, width: int, threads: int, *, strided: bool
+    program: Program, extent: Shape, halo: Shape, width: int, threads: int, stride: int, skips: bool
 ) -> Tiling:
-    """Return the tile with the lowest modelled time: halos favour large ones, the cache small."""
+    """Return the tile with the lowest modelled time: halos favour large ones, the cache small.
+
+    `stride` is the voxels in memory from one column to the next. `skips` tells whether planes
+    beyond the image are likely to cost nothing.
+    """
     size, lanes = max(width, 1), 1 if width else 8
     planes, rows, columns = np.ix_(
         _sides(extent[0], 1, extent[0]),
@@ -64,11 +68,12 @@ def choose(
     rounding = program.loads * keys.BLOCK_BYTES / 2
     computing = ((program.loads * rows + program.halo_loads) * row_bytes + rounding) / 32 * penalty
     computing += _OPERATION_LOADS * len(program.operations)
-    moving = keys.row_loads(columns + halo[2], width, strided=strided)
+    moving = keys.row_loads(columns + halo[2], width, stride)
     moving = (moving + _PARTIAL_ROW_LOADS * (columns < extent[2])) * np.minimum(tiles, lanes)
     fixed = keys.seconds_per_load(0) * (moving * (2 * rows + halo[1]) + 4 * _PARTIAL_ROW_LOADS)
     per_plane = keys.seconds_per_load(width) * computing + fixed
-    seconds = np.ceil(items / threads) * (planes + halo[0]) * per_plane
+    streamed = np.minimum(planes + halo[0], extent[0]) if skips else planes + halo[0]
+    seconds = np.ceil(items / threads) * streamed * per_plane
     # Spare tiles let a thread that falls behind be helped out.
     ranking = seconds * (1 + 0.1 * (threads - 1) / items)
     best = np.unravel_index(ranking.argmin(), seconds.shape)
@@ -89,7 +94,7 @@ def lay_out(program: Program, extent: Shape, halo: Shape, tile: Shape, width: in
     loaded = keys.CACHE_LINE
     buffer = room((tile[1] + halo[1]) * pitch + ALIGNMENT + keys.BLOCK_BYTES // size)
     result = (tile[1] - 1) * pitch + tile[2]
-    ring, slot = loaded + program.buffers * buffer, room(result)
+    ring, slot = loaded + program.buffers * buffer, room(result + ALIGNMENT)
 
     operations, first = [], 0
     for op in program.operations:

@@ -74,12 +74,20 @@ def scratch(threads: int, size: int) -> Array:
     return memory[skip : skip + threads * size].reshape(threads, size)
 
 
-def row_loads(columns: Any, key_width: int, *, strided: bool) -> Any:
-    """Return the cost of moving a row of keys from or to an array in memory."""
+def row_axes(shape: Shape, key_width: int) -> Shape:
+    """Return the axes that rows might run along: the last, and a longer one if that is short."""
+    last = len(shape) - 1
+    longer = max(reversed(range(last + 1)), key=lambda axis: min(shape[axis], 256))
+    is_short = shape[last] * max(key_width, 1) < 64 and shape[longer] > 2 * shape[last]
+    return (last, longer) if is_short else (last,)
+
+
+def row_loads(columns: Any, key_width: int, stride: int) -> Any:
+    """Return the cost of moving a row of keys from or to an array whose voxels are `stride` apart."""
     size = max(key_width, 1)
-    return 30 + columns * (max(1.2, size / 4) if strided else size * 5 / 32)
+    return 55 + columns * (size * 5 / 32 if stride <= 1 else 1.5 + min(stride * size, 64) / 8)
 
 
 def cache_penalty(size: Any) -> Any:
     """Return how much slower loads are when they range over `size` bytes."""
-    return np.interp(np.log2(size), [14.5, 16, 18.5, 20, 22.5, 25], [0.7, 0.95, 1, 1.45, 1.7, 4])
+    return np.interp(np.log2(size), [14.5, 16, 18.5, 20, 22.5, 25], [0.7, 0.8, 0.85, 1, 1.2, 3])

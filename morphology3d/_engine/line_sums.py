@@ -31,6 +31,11 @@ class LineSum(Footprint):
         sweeps.run(point, self.lines, step, mask, None)
         return mask
 
+    def _is_rounded(self) -> bool:
+        if is_box(self.lines):
+            return all(a == 1 - b for a, b in zip(self.start, self.stop, strict=True))
+        return super()._is_rounded()
+
     def _transpose(self, axes: Shape) -> Footprint:
         lines = tuple(Line(layout.permuted(d, axes), steps) for d, steps in self.lines)
         return LineSum(lines, self.ndim, layout.permuted(self.start, axes))
@@ -53,6 +58,18 @@ def _axis_lines(steps: Shape) -> tuple[Line, ...]:
     )
 
 
+@functools.lru_cache(maxsize=64)
+def box(start: Shape, stop: Shape) -> LineSum:
+    """Return the offsets from `start` up to `stop`."""
+    steps = tuple(b - a - 1 for a, b in zip(start, stop, strict=True))
+    return LineSum(_axis_lines(steps), len(start), start)
+
+
+def is_box(lines: tuple[Line, ...]) -> bool:
+    """Whether all lines follow the axes."""
+    return all(sum(map(abs, direction)) == 1 for direction, _ in lines)
+
+
 def lines_of(footprint: Footprint) -> tuple[Line, ...] | None:
     """Return the lines whose sum is `footprint`, or None. Slanted ones are found up to 3-D."""
     return footprint.lines if isinstance(footprint, LineSum) else footprint.derived(_recognise)
@@ -63,7 +80,7 @@ def _recognise(footprint: Footprint) -> tuple[Line, ...] | None:
         return None
     mask, ndim = footprint.mask, footprint.ndim
     if mask.all():
-        return LineSum(_axis_lines(tuple(side - 1 for side in mask.shape)), ndim).lines
+        return box(footprint.start, footprint.stop).lines
     if ndim > 3:
         return None
     # A sum's width in any direction is the sum of its lines' widths: as many equations as lines.
@@ -119,7 +136,7 @@ def _lines_beside_cube(part: Footprint) -> tuple[Line, ...] | None:
     """
     if part.volume > 125 or part.ndim > 3:
         return None
-    cube = LineSum(_axis_lines((2,) * part.ndim), part.ndim)
+    cube = box((-1,) * part.ndim, (2,) * part.ndim)
     source = np.pad(part.mask, 1)
     thick = np.empty_like(source)
     sweeps.run(source, cube.lines, Step(cube, True, ("constant",) * part.ndim, 0), thick, 1)

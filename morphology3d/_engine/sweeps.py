@@ -13,7 +13,7 @@ from morphology3d._engine.problem import Step
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import lines as kernel
 
-_SHEET_BYTES = 192 << 10  # with the rows on their way in and out, this fits a core's own cache
+_SHEET_BYTES = 320 << 10  # with the rows on their way in and out, this fits a core's own cache
 _SWEEP_SECONDS = 25e-6
 
 
@@ -42,12 +42,9 @@ class Layout(NamedTuple):
     seconds: float
 
 
-@functools.lru_cache(maxsize=64)
-def group(lines: tuple[Line, ...], shape: Shape) -> tuple[Sweep, ...]:
-    """Return the sweeps for `lines` on an image of this shape: four at most in 3-D."""
+def _group(lines: tuple[Line, ...], shape: Shape, x: int) -> tuple[Sweep, ...]:
+    """Return the sweeps for `lines`, with rows along axis `x`: four at most in 3-D."""
     ndim = len(shape)
-    longest = max(reversed(range(ndim)), key=shape.__getitem__)
-    x = longest if shape[-1] < 12 and shape[longest] > 4 * shape[-1] else ndim - 1
     sheets: dict[Shape, list[tuple[int, int, int]]] = defaultdict(list)
     along = []
     for direction, steps in lines:
@@ -104,9 +101,9 @@ def _lay_out(sweep: Sweep, shape: Shape, width: int, in_place: bool) -> Layout:
     strides = [(dz * pitch + dx, steps + 1) for dz, dx, steps in ordered]
     sheet_bytes = (rows + halo_rows) * pitch * size
     loads = sum(_line_loads(stride * size, voxels) for stride, voxels in strides)
-    strided = sweep.axes[-1] != len(shape) - 1
+    stride = math.prod(shape[sweep.axes[-1] + 1 :])
     sheets = math.prod(others) * ny * (nx / columns) * (nz / rows)
-    moving = (2 * rows + halo_rows) * keys.row_loads(pitch, width, strided=strided)
+    moving = (2 * rows + halo_rows) * keys.row_loads(pitch, width, stride)
     computing = loads * sheet_bytes / 32 * float(keys.cache_penalty(sheet_bytes))
     per_sheet = moving * keys.seconds_per_load(0) + computing * keys.seconds_per_load(width)
     return Layout(
@@ -141,17 +138,31 @@ def _shapes(sweeps: tuple[Sweep, ...], shape: Shape) -> list[Shape]:
     return [tuple(map(sum, zip(*parts, strict=True))) for parts in later]
 
 
+def _merge_axes(sweep: Sweep, shape: Shape) -> tuple[Sweep, Shape]:
+    """Return a sweep along one axis as one on (before, axis, after), which has longer rows."""
+    z = sweep.axes[-3]
+    merged = (math.prod(shape[:z]), shape[z], math.prod(shape[z + 1 :]))
+    axes = (1, 0, 2) if merged[2] >= 12 else (1, 2, 0)
+    return Sweep(axes, 0, sweep.lines, (0, sweep.spread[z], 0)), merged
+
+
 @functools.lru_cache(maxsize=64)
-def cost(lines: tuple[Line, ...], shape: Shape, width: int) -> float:
-    """Return the seconds that `run` takes on one thread."""
-    sweeps = group(lines, shape)
-    stages = enumerate(zip(sweeps, _shapes(sweeps, shape), strict=True))
-    return sum(_lay_out(sweep, result, width, i > 0).seconds for i, (sweep, result) in stages)
+def plan(lines: tuple[Line, ...], shape: Shape, width: int) -> tuple[float, tuple[Sweep, ...]]:
+    """Return the seconds that `run` takes on one thread, and its sweeps."""
+    choices = []
+    for x in keys.row_axes(shape, width):
+        sweeps = _group(lines, shape, x)
+        stages = list(zip(sweeps, _shapes(sweeps, shape), strict=True))
+        if _is_separable(sweeps):
+            stages[1:] = [_merge_axes(*stage) for stage in stages[1:]]
+        seconds = sum(_lay_out(*stage, width, i > 0).seconds for i, stage in enumerate(stages))
+        choices.append((seconds, sweeps))
+    return min(choices)
 
 
 def run(image: Array, lines: tuple[Line, ...], step: Step, out: Array, workers: int | None) -> None:
     """Apply `step`, whose footprint is the sum of `lines`. `out` may be larger than the image."""
-    sweeps, start = group(lines, out.shape), step.footprint.start
+    sweeps, start = plan(lines, out.shape, keys.width(out.dtype))[1], step.footprint.start
     if _is_separable(sweeps):
         _run_separable(image, sweeps, step, out, workers)
         return
@@ -181,11 +192,9 @@ def _run_separable(
     origin = tuple(0 if axis in later else a for axis, a in enumerate(step.footprint.start))
     _run_sweep(image, sweeps[0], origin, step, out, workers)
     for sweep in sweeps[1:]:
-        # With no line along the rows, all the axes after z make one long row.
         z = sweep.axes[-3]
-        merged = out.reshape(-1, out.shape[z], math.prod(out.shape[z + 1 :]))
-        axes = (1, 0, 2) if merged.shape[2] >= 12 else (1, 2, 0)
-        simple = Sweep(axes, 0, sweep.lines, (0, sweep.spread[z], 0))
+        simple, shape = _merge_axes(sweep, out.shape)
+        merged = out.reshape(shape)
         one_axis = step._replace(modes=(step.modes[z],) * 3)
         _run_sweep(merged, simple, (0, step.footprint.start[z], 0), one_axis, merged, workers)
 

@@ -143,6 +143,7 @@ cdef void stream(Job* job, Py_ssize_t item, key_t* scratch) noexcept nogil:
     cdef const char* planes[8]
     cdef int lane, lanes = find_corners(g, item, 8 if key_t is bits_t else 1, corners)
     cdef Py_ssize_t now, done, depth = g.halo.plane + 1
+    cdef Py_ssize_t used = (g.tile.row - 1) * g.pitch + g.tile.column
     cdef key_t* slot
     cdef bint matters
     for now in range(g.tile.plane + g.halo.plane):
@@ -158,7 +159,7 @@ cdef void stream(Job* job, Py_ssize_t item, key_t* scratch) noexcept nogil:
             run_program(job, now, scratch)
         else:  # the plane cannot win anywhere: only open the next output plane, with the border
             slot = scratch + g.ring + now % depth * g.slot
-            load_row(slot, NULL, 0, g.slot, &job.image, &job.coding, 0)
+            load_row(slot, NULL, 0, used, &job.image, &job.coding, 0)
         done = now - g.halo.plane
         if done >= 0:
             slot = scratch + g.ring + done % depth * g.slot

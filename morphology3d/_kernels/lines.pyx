@@ -14,6 +14,7 @@ from morphology3d._kernels.rows cimport (
     Coding,
     Volume,
     load_row,
+    prefetch_row,
     read_coding,
     step_to,
     store_row,
@@ -43,6 +44,7 @@ from morphology3d._kernels.vector cimport (
 cdef enum:
     FAN = 4  # a line grows by this factor in each round of shifted maxima
     STRIP = 4  # vectors that go down the rows together
+    AHEAD = 4  # rows between a prefetch and its use
     SHORT = 16  # up to this length, two rounds of shifted maxima beat the recurrence
 
 
@@ -180,13 +182,19 @@ cdef void sweep_tile(const Job* job, Py_ssize_t item, key_t* keys) noexcept nogi
     cdef const Py_ssize_t* strides = job.out.strides
     cdef Py_ssize_t row, line, stride, voxels
     cdef Py_ssize_t valid = (tile.rows + g.halo_rows) * g.pitch
+    cdef Py_ssize_t size = tile.columns * sizeof(key_t)
+    cdef Py_ssize_t apart = job.image.strides[z] + g.slope * job.image.strides[y]
     cdef const char* source
     if tile.rows <= 0:
         return
+    if apart == size:  # the rows follow one another
+        apart = 0
 
     for row in range(tile.rows + g.halo_rows):
         source = step_to(tile.source, &job.image, &job.coding, z, tile.z + job.origin[z] + row)
         source = step_to(source, &job.image, &job.coding, y, tile.y + job.origin[y] + row * g.slope)
+        if apart and source != NULL and row + AHEAD < tile.rows:
+            prefetch_row(source + AHEAD * apart + tile.x * job.image.strides[x], size)
         load_row(
             keys + row * g.pitch,
             source,

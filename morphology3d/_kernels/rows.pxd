@@ -6,7 +6,7 @@
 
 from cpython.memoryview cimport PyMemoryView_GET_BUFFER
 from cpython.pyport cimport PY_SSIZE_T_MAX
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 
 from morphology3d._kernels.vector cimport (
@@ -19,6 +19,7 @@ from morphology3d._kernels.vector cimport (
     equal_bytes,
     key_t,
     load,
+    prefetch,
     repeat,
     store,
 )
@@ -27,6 +28,8 @@ from morphology3d._kernels.vector cimport (
 cdef enum:
     MAX_AXES = 66  # NumPy's limit, and two that the engine may add
     OUTSIDE = -1
+    UNROLL = 8
+    BATCH = 256  # strided bools are gathered this many at a time
 
 
 cdef enum Mode:  # as in problem.MODES
@@ -113,9 +116,18 @@ cdef inline uint64_t each_byte(int value) noexcept nogil:
 cdef inline void copy_flipped(
     char* target, const char* source, Py_ssize_t size, uint64_t flip
 ) noexcept nogil:
-    """Copy at least one vector of bytes, through XOR. The last vector overlaps the one before."""
+    """Copy 8 bytes or more, through XOR. The last vector or word overlaps the one before."""
     cdef Vector mask = repeat(flip)
     cdef Py_ssize_t i = 0
+    cdef uint64_t word
+    if size < VECTOR:
+        while i < size:
+            i = min(i, size - 8)
+            memcpy(&word, source + i, 8)
+            word ^= flip
+            memcpy(target + i, &word, 8)
+            i += 8
+        return
     while i < size - VECTOR:
         store(target + i, bit_xor(load(source + i), mask))
         i += VECTOR
@@ -132,11 +144,46 @@ cdef inline void gather(
         keys[i] = voxel ^ flip
 
 
+cdef inline void copy_in(
+    key_t* keys, const char* source, Py_ssize_t stride, Py_ssize_t count, uint64_t flip
+) noexcept nogil:
+    """Copy voxels through XOR. Each constant stride is compiled apart, and so vectorised."""
+    cdef Py_ssize_t size = sizeof(key_t), i = 0
+    if stride == size and count * size >= 8:
+        copy_flipped(<char*>keys, source, count * size, flip)
+    elif stride == -size:
+        gather(keys, source, -size, count, <key_t>flip)
+    elif stride == 2 * size:
+        gather(keys, source, 2 * size, count, <key_t>flip)
+    elif stride == 3 * size:
+        gather(keys, source, 3 * size, count, <key_t>flip)
+    else:
+        while i + UNROLL <= count:
+            gather(keys + i, source + i * stride, stride, UNROLL, <key_t>flip)
+            i += UNROLL
+        gather(keys + i, source + i * stride, stride, count - i, <key_t>flip)
+
+
+cdef inline void scatter(
+    char* target, Py_ssize_t stride, const key_t* keys, Py_ssize_t count
+) noexcept nogil:
+    cdef Py_ssize_t i = 0, k
+    while i + UNROLL <= count:
+        for k in range(UNROLL):
+            memcpy(target + (i + k) * stride, keys + i + k, sizeof(key_t))
+        i += UNROLL
+    for k in range(i, count):
+        memcpy(target + k * stride, keys + k, sizeof(key_t))
+
+
 cdef inline void swap_bytes(key_t* keys, Py_ssize_t count) noexcept nogil:
     cdef uint8_t* data = <uint8_t*>keys
     cdef uint8_t[8] voxel
     cdef Py_ssize_t size = sizeof(key_t), i, byte
     for i in range(count):
+        if size == 2:
+            keys[i] = <key_t>(<uint16_t>keys[i] << 8 | <uint16_t>keys[i] >> 8)
+            continue
         for byte in range(size):
             voxel[byte] = data[i * size + byte]
         for byte in range(size):
@@ -148,29 +195,13 @@ cdef inline key_t ordered(key_t bits) noexcept nogil:
     return bits ^ ((bits >> (8 * sizeof(key_t) - 1)) & highest(&bits))
 
 
-cdef inline void load_keys(
-    key_t* keys, const char* source, Py_ssize_t stride, Py_ssize_t count, const Coding* coding
-) noexcept nogil:
-    cdef Py_ssize_t size = sizeof(key_t), i
-    cdef bint plain = size == 1 or not (coding.swapped or coding.infinity)
-    cdef uint64_t early = coding.flip if plain else 0
+cdef inline void encode(key_t* keys, Py_ssize_t count, const Coding* coding) noexcept nogil:
+    """Turn voxels as they lay in memory into keys."""
     cdef key_t flip = <key_t>coding.flip, infinity = <key_t>coding.infinity, top = highest(keys)
-    # The strides named here are compiled apart, and so vectorised.
-    if stride == size and count * size >= VECTOR:
-        copy_flipped(<char*>keys, source, count * size, early)
-    elif stride == 0:
-        gather(keys, source, 0, count, <key_t>early)
-    elif stride == -size:
-        gather(keys, source, -size, count, <key_t>early)
-    elif stride == 2 * size:
-        gather(keys, source, 2 * size, count, <key_t>early)
-    else:
-        gather(keys, source, stride, count, <key_t>early)
-    if plain:
-        return
-    if coding.swapped:
+    cdef Py_ssize_t i
+    if sizeof(key_t) > 1 and coding.swapped:
         swap_bytes(keys, count)
-    if infinity:
+    if sizeof(key_t) > 1 and infinity:
         for i in range(count):
             keys[i] = top if (keys[i] & top) > infinity else ordered(keys[i]) ^ flip
     else:
@@ -178,27 +209,52 @@ cdef inline void load_keys(
             keys[i] ^= flip
 
 
+cdef inline void load_keys(
+    key_t* keys, const char* source, Py_ssize_t stride, Py_ssize_t count, const Coding* coding
+) noexcept nogil:
+    cdef bint plain = sizeof(key_t) == 1 or not (coding.swapped or coding.infinity)
+    cdef uint64_t ones = ~<uint64_t>0, one_key = ones >> (64 - 8 * sizeof(key_t))
+    cdef Py_ssize_t i = 0
+    cdef key_t key
+    if stride == 0:
+        memcpy(&key, source, sizeof(key_t))
+        encode(&key, 1, coding)
+        while i < count:
+            store(keys + i, repeat((<uint64_t>key & one_key) * (ones // one_key)))
+            i += VECTOR // sizeof(key_t)
+        return
+    copy_in(keys, source, stride, count, coding.flip if plain else 0)
+    if not plain:
+        encode(keys, count, coding)
+
+
+cdef inline void set_lane(bits_t* keys, Vector voxels, bint invert, int lane) noexcept nogil:
+    """Fill one lane of a vector of keys, keep the lanes below it, and clear those above."""
+    cdef Vector bit = repeat(each_byte(1 << lane)), below = repeat(each_byte((1 << lane) - 1))
+    cdef Vector unset = bit_and(equal_bytes(voxels, repeat(0)), bit)
+    store(keys, bit_or(bit_and(load(keys), below), bit_xor(unset, repeat(0) if invert else bit)))
+
+
 cdef inline void load_bits(
     bits_t* keys, const char* source, Py_ssize_t stride, Py_ssize_t count, bint invert, int lane
 ) noexcept nogil:
-    """Fill one lane, keep those below it, and clear those above."""
-    cdef uint8_t bit = 1 << lane, below = bit - 1, unset = 0 if invert else bit
-    cdef Vector bits = repeat(each_byte(bit)), kept = repeat(each_byte(below))
-    cdef Vector flip = repeat(each_byte(unset)), zero = repeat(0), found
+    cdef uint8_t[BATCH] voxels
     cdef Py_ssize_t i = 0
-    if stride == 1 and count >= VECTOR:
+    if stride == 0:
         while i < count:
-            i = min(i, count - VECTOR)
-            found = bit_xor(bit_and(equal_bytes(load(source + i), zero), bits), flip)
-            store(keys + i, bit_or(bit_and(load(keys + i), kept), found))
+            set_lane(keys + i, repeat(each_byte(source[0])), invert, lane)
             i += VECTOR
-    elif stride == 0:
-        unset ^= 0 if source[0] else bit
-        for i in range(count):
-            keys[i] = keys[i] & below | unset
+    elif stride == 1 and count >= VECTOR:
+        while i < count - VECTOR:
+            set_lane(keys + i, load(source + i), invert, lane)
+            i += VECTOR
+        set_lane(keys + count - VECTOR, load(source + count - VECTOR), invert, lane)
     else:
-        for i in range(count):
-            keys[i] = keys[i] & below | ((source[i * stride] == 0) << lane ^ unset)
+        while i < count:
+            if i % BATCH == 0:
+                copy_in(&voxels[0], source + i * stride, stride, min(count - i, BATCH), 0)
+            set_lane(keys + i, load(&voxels[i % BATCH]), invert, lane)
+            i += VECTOR
 
 
 cdef inline void load_row(
@@ -210,7 +266,10 @@ cdef inline void load_row(
     const Coding* coding,
     int lane,
 ) noexcept nogil:
-    """Load `count` keys from `position` on, which may lie beyond either end of the row."""
+    """Load `count` keys from `position` on, which may lie beyond either end of the row.
+
+    Up to a vector of keys after them is overwritten, so load rows in rising order.
+    """
     cdef int axis = volume.ndim - 1
     cdef Py_ssize_t stride = volume.strides[axis], length
     cdef const char* source
@@ -232,26 +291,33 @@ cdef inline void load_row(
         count -= length
 
 
+cdef inline Vector get_lane(const bits_t* keys, bint invert, int lane) noexcept nogil:
+    cdef Vector bit = repeat(each_byte(1 << lane))
+    cdef Vector found = equal_bytes(bit_and(load(keys), bit), repeat(0) if invert else bit)
+    return bit_and(found, repeat(each_byte(1)))
+
+
 cdef inline void store_bits(
     char* target, Py_ssize_t stride, const bits_t* keys, Py_ssize_t count, bint invert, int lane
 ) noexcept nogil:
-    cdef Vector bits = repeat(each_byte(1 << lane)), ones = repeat(each_byte(1))
-    cdef Vector wanted = repeat(0) if invert else bits
+    cdef uint8_t[BATCH] voxels
     cdef Py_ssize_t i = 0
     if stride == 1 and count >= VECTOR:
-        while i < count:
-            i = min(i, count - VECTOR)
-            store(target + i, bit_and(equal_bytes(bit_and(load(keys + i), bits), wanted), ones))
+        while i < count - VECTOR:
+            store(target + i, get_lane(keys + i, invert, lane))
             i += VECTOR
+        store(target + count - VECTOR, get_lane(keys + count - VECTOR, invert, lane))
     else:
-        for i in range(count):
-            target[i * stride] = (<uint8_t>keys[i] >> lane & 1) ^ invert
+        while i < count:
+            store(&voxels[0], get_lane(keys + i, invert, lane))
+            scatter(target + i * stride, stride, &voxels[0], min(count - i, VECTOR))
+            i += VECTOR
 
 
 cdef inline void store_row(
     char* target, Py_ssize_t stride, key_t* keys, Py_ssize_t count, const Coding* coding, int lane
 ) noexcept nogil:
-    """Write keys as voxels in native byte order. Keys wider than a byte are spoiled."""
+    """Write keys as voxels in native byte order. Keys that are not bits may be spoiled."""
     cdef Py_ssize_t size = sizeof(key_t), i
     cdef uint64_t flip = coding.flip
     cdef key_t voxel
@@ -263,9 +329,16 @@ cdef inline void store_row(
                 voxel = keys[i] ^ <key_t>flip
                 keys[i] = ordered(voxel)
             flip = 0
-        if stride == size and count * size >= VECTOR:
+        if stride == size and count * size >= 8:
             copy_flipped(target, <char*>keys, count * size, flip)
         else:
             for i in range(count):
-                voxel = keys[i] ^ <key_t>flip
-                memcpy(target + i * stride, &voxel, size)
+                keys[i] ^= <key_t>flip
+            scatter(target, stride, keys, count)
+
+
+cdef inline void prefetch_row(const char* first, Py_ssize_t size) noexcept nogil:
+    """Ask for the start of a row that the processor could not guess; it follows on by itself."""
+    cdef Py_ssize_t line
+    for line in range(min(size, 1024) // 64):
+        prefetch(first + 64 * line)

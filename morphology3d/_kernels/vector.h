@@ -113,6 +113,12 @@ M3D_LANEWISE(m3d_max64, i64, M3D_MAX)
 
 #endif
 
+#ifdef __GNUC__
+#define m3d_prefetch(address) __builtin_prefetch(address)
+#else
+#define m3d_prefetch(address) ((void)(address))
+#endif
+
 #define M3D_VECTOR_BYTES ((Py_ssize_t)sizeof(m3d_vector))
 
 #endif

@@ -21,6 +21,7 @@ cdef extern from "vector.h" nogil:
 
     const Py_ssize_t VECTOR "M3D_VECTOR_BYTES"
 
+    void prefetch "m3d_prefetch"(const void* address)
     Vector load "m3d_load"(const void* source)
     void store "m3d_store"(void* target, Vector a)
     Vector repeat "m3d_repeat"(uint64_t word)

@@ -27,7 +27,8 @@ class _Arrangement(NamedTuple):
     halo: Shape
     start: Array
     padded: Array
-    strided: bool
+    stride: int
+    skips: bool
 
 
 def cost(problem: Problem, budget: float) -> float | str:
@@ -40,13 +41,13 @@ def cost(problem: Problem, budget: float) -> float | str:
     loads = footprint.volume / footprint.shape[-1] / 8 * image.size * (width or 1 / 8) / 32
     if (floor := loads * keys.seconds_per_load(width)) > budget:
         return floor
-    return _START_SECONDS + _arrange(footprint, image.shape, width, _is_strided(image))[1]
+    return _START_SECONDS + _arrange(footprint, image.shape, width, _stride(image))[1]
 
 
 def run(problem: Problem, out: Array, workers: int | None) -> None:
     """Write the result to `out`."""
     image, step = problem.image, with_plain_border(problem)
-    key = (step.footprint, image.shape, keys.width(image.dtype), _is_strided(image))
+    key = (step.footprint, image.shape, keys.width(image.dtype), _stride(image))
     arrangement, seconds = _arrange(*key)
     count = threads.threads_for(workers, seconds)
     bound = _lay_out(*key, count)
@@ -64,16 +65,14 @@ def run(problem: Problem, out: Array, workers: int | None) -> None:
     )
 
 
-def _is_strided(image: Array) -> bool:
-    return abs(image.strides[-1]) not in (0, image.itemsize)
+def _stride(image: Array) -> int:
+    return abs(image.strides[-1]) // image.itemsize
 
 
 def _axis_orders(shape: Shape, footprint: Footprint, width: int) -> Iterator[Shape]:
     """Yield the ways worth pricing to assign axes to planes, rows and columns."""
     ndim = len(shape)
-    longest = max(reversed(range(ndim)), key=shape.__getitem__)
-    is_short = shape[-1] * max(width, 1) < 64 and shape[longest] > 2 * shape[-1]
-    for columns in (ndim - 1, longest) if is_short else (ndim - 1,):
+    for columns in keys.row_axes(shape, width):
         others = [axis for axis in range(ndim) if axis != columns]
         if len(others) < 2:
             yield (*range(ndim, ndim + 2 - len(others)), *others, columns)
@@ -87,7 +86,7 @@ def _axis_orders(shape: Shape, footprint: Footprint, width: int) -> Iterator[Sha
         yield (*others, rows, columns)
 
 
-def _arrangement(footprint: Footprint, shape: Shape, axes: Shape, strided: bool) -> _Arrangement:
+def _arrangement(footprint: Footprint, shape: Shape, axes: Shape, stride: int) -> _Arrangement:
     real = tuple(axis for axis in axes if axis < len(shape))
     runs = footprint.transposed(real).runs
     for place, axis in enumerate(axes):
@@ -105,28 +104,31 @@ def _arrangement(footprint: Footprint, shape: Shape, axes: Shape, strided: bool)
         halo=(program.depth - 1, spans[-2] - 1, spans[-1] - 1),
         start=np.array(layout.permuted((*footprint.start, 0, 0), axes), np.intp),
         padded=np.array(padded, np.intp),
-        strided=strided or axes[-1] != len(shape) - 1,
+        stride=stride * math.prod(shape[axes[-1] + 1 :]),
+        skips=footprint.is_rounded,
     )
 
 
 def _tiling(how: _Arrangement, width: int, count: int) -> chord_tiles.Tiling:
-    return chord_tiles.choose(how.program, how.extent, how.halo, width, count, strided=how.strided)
+    return chord_tiles.choose(
+        how.program, how.extent, how.halo, width, count, how.stride, how.skips
+    )
 
 
 @functools.lru_cache(maxsize=64)
 def _arrange(
-    footprint: Footprint, shape: Shape, width: int, strided: bool
+    footprint: Footprint, shape: Shape, width: int, stride: int
 ) -> tuple[_Arrangement, float]:
     """Return the cheapest arrangement, and its seconds on one thread."""
     orders = _axis_orders(shape, footprint, width)
-    choices = [_arrangement(footprint, shape, axes, strided) for axes in orders]
+    choices = [_arrangement(footprint, shape, axes, stride) for axes in orders]
     return min(((how, _tiling(how, width, 1).seconds) for how in choices), key=lambda pair: pair[1])
 
 
 @functools.lru_cache(maxsize=64)
 def _lay_out(
-    footprint: Footprint, shape: Shape, width: int, strided: bool, count: int
+    footprint: Footprint, shape: Shape, width: int, stride: int, count: int
 ) -> chord_tiles.Layout:
-    how, _ = _arrange(footprint, shape, width, strided)
+    how, _ = _arrange(footprint, shape, width, stride)
     tile = _tiling(how, width, count).tile
     return chord_tiles.lay_out(how.program, how.extent, how.halo, tile, width)

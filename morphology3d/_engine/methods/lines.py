@@ -1,20 +1,39 @@
 """Lines: boxes, zonohedra and other sums of lines, at a cost that does not grow with their size."""
 
 from morphology3d._engine import keys, line_sums, sweeps
-from morphology3d._engine.problem import Problem
+from morphology3d._engine.problem import Problem, Step, with_plain_border
+from morphology3d._engine.sweeps import Line
 from morphology3d._engine.types import Array
 
 
 def cost(problem: Problem, budget: float) -> float | str:
     """Return the estimated seconds, or why lines cannot serve."""
-    lines = line_sums.lines_of(problem.step.footprint)
-    if lines is None:
+    if line_sums.lines_of(problem.step.footprint) is None:
         return "the footprint is no box, zonohedron or other sum of lines along axes and diagonals"
-    return sweeps.cost(lines, problem.image.shape, keys.width(problem.image.dtype))
+    image = problem.image
+    return sweeps.plan(_simplified(problem)[0], image.shape, keys.width(image.dtype))[0]
 
 
 def run(problem: Problem, out: Array, workers: int | None) -> None:
     """Write the result to `out`."""
-    lines = line_sums.lines_of(problem.step.footprint)
+    sweeps.run(problem.image, *_simplified(problem), out, workers)
+
+
+def _simplified(problem: Problem) -> tuple[tuple[Line, ...], Step]:
+    """Return the lines and the step; for a box, cut down to what can matter on this image."""
+    image, step = problem
+    lines = line_sums.lines_of(step.footprint)
     assert lines is not None
-    sweeps.run(problem.image, lines, problem.step, out, workers)
+    if not line_sums.is_box(lines):
+        return lines, step
+    step = with_plain_border(problem)
+    sides = map(_shortest, step.footprint.start, step.footprint.stop, image.shape, step.modes)
+    box = line_sums.box(*zip(*sides, strict=True))
+    return box.lines, step._replace(footprint=box)
+
+
+def _shortest(start: int, stop: int, size: int, mode: str) -> tuple[int, int]:
+    """Return a range of offsets that sees the same values on an axis of `size` voxels."""
+    if mode in ("constant", "nearest"):
+        return min(max(start, -size), size), min(max(stop, 1 - size), size + 1)
+    return start, min(stop, start + (size if mode == "wrap" else 2 * size))
