@@ -1,0 +1,111 @@
+"""Surface: any footprint on a binary image, at a cost that follows the surface of the image."""
+
+import math
+
+import numpy as np
+
+from morphology3d._engine import checks, propagation
+from morphology3d._engine.footprint import Footprint
+from morphology3d._engine.problem import Problem
+from morphology3d._engine.types import Array
+
+# Seconds on one thread, beside those in `propagation`.
+_CALL = 300e-6
+_GRID_VOXEL = 0.3e-9
+_ROW = 15e-9
+
+# A larger footprint is priced by its bounding box: it may be a formula that is not drawn yet.
+_MAX_STUDIED = 2**26
+
+
+def cost(problem: Problem, budget: float) -> float | str:
+    """Return the estimated seconds, or why this method cannot serve."""
+    image, step = problem
+    if image.dtype.kind != "b":
+        return f"it needs a bool image, not {image.dtype}"
+    if budget < _CALL:
+        return _CALL
+    grid = _grid(problem)
+    if refusal := too_large(grid, image):
+        return refusal
+    voxels = math.prod(grid.shape)
+    seconds = _CALL + voxels * (_GRID_VOXEL + _ROW / grid.shape[-1])
+    if seconds > budget:
+        return seconds
+    if step.footprint.volume > _MAX_STUDIED:
+        words = step.footprint.volume * (1 / step.footprint.shape[-1] + 1 / 64)
+    else:
+        words = step.footprint.derived(_words_in_face)
+    surface, interior = _survey(problem, grid, stakes=words)
+    seconds += surface * (propagation.TRACK_SECONDS + words * propagation.STAMP_SECONDS)
+    if seconds > budget or not interior or step.footprint.volume > _MAX_STUDIED:
+        return seconds
+    anchors = len(propagation.anchors(step.footprint.mirrored()))
+    return seconds + anchors * interior * propagation.STAMP_SECONDS
+
+
+def run(problem: Problem, out: Array, workers: int | None) -> None:
+    """Write the result to `out`."""
+    encoding = propagation.encode(problem, _grid(problem), workers)
+    propagation.draw(encoding, problem.step, out, workers)
+
+
+def too_large(grid: propagation.Grid, image: Array) -> str | None:
+    """Return why the image cannot be extended to `grid`, if it cannot."""
+    voxels = math.prod(grid.shape)
+    if voxels <= max(checks.MAX_BUILT_VOXELS, 8 * image.size):
+        return None
+    return "the image, extended by the footprint, would be over the limit of 2**33 voxels"
+
+
+def _grid(problem: Problem) -> propagation.Grid:
+    footprint = problem.step.footprint
+    return propagation.Grid.around(problem.image.shape, footprint.start, footprint.stop)
+
+
+def _words_in_face(footprint: Footprint) -> float:
+    """Return about how many words are drawn for a link: mostly a move between rows."""
+    mask = footprint.mask
+    rows = mask.any(axis=-1).sum()
+    faces = [
+        np.diff(mask.view(np.int8), axis=axis, append=np.int8(0)).min(axis=-1).astype(bool).sum()
+        for axis in range(mask.ndim - 1)
+    ]
+    usual = np.mean(faces or [rows])
+    return float(0.85 * usual + 0.15 * rows) * (1 + (footprint.shape[-1] - 1) / 64)
+
+
+def _survey(problem: Problem, grid: propagation.Grid, stakes: float) -> tuple[float, float]:
+    """Return about how many voxels lie on the surface, and how many words hold the interior.
+
+    A smooth surface has a voxel for each change of value between neighbours along an axis. These
+    are counted in a few planes, and in more as the `stakes`, the work per surface voxel, grow.
+    """
+    image, step = problem
+    share = min(max(stakes / 8000, 1 / 32), 1)
+    changes = 0.0
+    for axis in range(image.ndim):
+        lines = np.moveaxis(_sample(image, share, whole_axis=axis), axis, 0)
+        changes += np.count_nonzero(lines[1:] != lines[:-1]) / lines.size
+    density = np.count_nonzero(lines) / lines.size
+    density = density if step.maximum else 1 - density
+    surface = min(changes, density)
+    # What lies far out in the border draws little that falls on the image.
+    voxels, border = image.size, 0.0
+    for size, extended, mode in zip(image.shape, grid.shape, step.modes, strict=True):
+        if mode != "constant":
+            voxels = voxels * extended / size
+        elif extended > size:
+            border += 2 / size * (1 - density if bool(step.fill) == step.maximum else density)
+    filled = "constant" in step.modes and bool(step.fill) == step.maximum
+    interior = voxels * min(2 * (density - surface), 1) + filled * (math.prod(grid.shape) - voxels)
+    return voxels * (surface + border), interior / 64
+
+
+def _sample(image: Array, share: float, whole_axis: int) -> Array:
+    """Return evenly spaced planes, about `share` of them, across an axis other than the whole."""
+    others = [axis for axis, size in enumerate(image.shape) if axis != whole_axis and size > 1]
+    if not others:
+        return image
+    every = min(round(1 / share), image.shape[others[0]]) | 1  # odd: fewer patterns align with it
+    return image[(*[slice(None)] * others[0], slice(every // 2, None, every))]

@@ -1,0 +1,169 @@
+"""Minkowski sums of binary images, and a surface that is encoded once for many footprints."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morphology3d import _conventions
+from morphology3d._conventions import FootprintLike
+from morphology3d._docstrings import shared
+from morphology3d._engine import checks, flat, threads
+from morphology3d._engine.footprint import as_footprint_array, from_array
+from morphology3d._engine.problem import Step
+from morphology3d._engine.tracked import Tracked
+from morphology3d._engine.types import Array
+
+__all__ = ["Surface", "minkowski_sum"]
+
+
+@shared
+def minkowski_sum(
+    image: ArrayLike, footprint: ArrayLike, *, method: str = "auto", workers: int | None = None
+) -> Array:
+    """Return the whole Minkowski sum of two sets, on a grid that is large enough for it.
+
+    The result is set at ``i + j`` wherever ``image[i]`` and ``footprint[j]`` are both non-zero.
+    Unlike `dilation`, it has no centre and no border, and nothing is cut off: it is the support of
+    the "full" convolution of the two sets.
+
+    Parameters
+    ----------
+    image : array_like
+        The first set: its non-zero voxels. A Dask array gives a lazy result.
+    footprint : array_like
+        The second set, with as many dimensions. It must not be empty.
+    {tuning}
+
+    Returns
+    -------
+    ndarray of bool
+        Of size ``n + m - 1`` along an axis where the inputs have sizes n and m.
+
+    See Also
+    --------
+    dilation, Surface
+
+    References
+    ----------
+    .. [1] N. Nikopoulos and I. Pitas, "An efficient algorithm for 3D binary morphological
+       transformations with 3D structuring elements of arbitrary size and shape".
+
+    Examples
+    --------
+    >>> from morphology3d import minkowski_sum
+    >>> minkowski_sum([[1, 0, 0, 1]], [[1, 1], [0, 1]]).astype(int)
+    array([[1, 1, 0, 1, 1],
+           [0, 1, 0, 0, 1]])
+    """
+    array = checks.as_local_image(image)
+    if array.ndim == 0:
+        raise ValueError("image must have at least one dimension, but is a scalar")
+    mask = as_footprint_array(footprint, array.ndim)
+    offsets = from_array(mask, (0,) * mask.ndim).mirrored()
+    enlarged = np.pad(array.astype(bool, copy=False), [(0, size - 1) for size in mask.shape])
+    step = Step(offsets, True, ("constant",) * mask.ndim, 0)
+    result: Array = flat.apply(enlarged, [step], out=None, method=method, workers=workers)
+    return result
+
+
+class Surface:
+    """A binary image whose surface is encoded once, to be dilated or eroded by many footprints.
+
+    The results equal those of `dilation` and `erosion` on the image as a bool array. They come from
+    ``method="surface"`` [1]_, less the time that it takes to find and track the surface.
+
+    Parameters
+    ----------
+    image : array_like
+        The set: its non-zero voxels. It is copied, so later changes to it have no effect.
+    workers : int, optional
+        The most threads to use. By default, `get_workers`.
+
+    See Also
+    --------
+    dilation, erosion, minkowski_sum
+
+    Notes
+    -----
+    The first dilation encodes the set's surface, and the first erosion that of its complement,
+    at 8 bytes per surface voxel. An encoding includes a margin beyond the image's edges, so it is
+    made anew for another border mode, or for a footprint that reaches past the margin, which
+    then at least doubles.
+
+    References
+    ----------
+    .. [1] N. Nikopoulos and I. Pitas, "An efficient algorithm for 3D binary morphological
+       transformations with 3D structuring elements of arbitrary size and shape".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import Surface
+    >>> cube = Surface(np.pad(np.ones((6, 6, 6), bool), 5))
+    >>> [int(cube.dilation(np.ones((side,) * 3)).sum()) for side in (3, 5)]
+    [512, 1000]
+    >>> int(cube.erosion(np.ones((3, 3, 3))).sum())
+    64
+    """
+
+    def __init__(self, image: ArrayLike, *, workers: int | None = None) -> None:
+        self._workers = threads.check_workers(workers)
+        array = checks.as_image(image)
+        if array.ndim == 0:
+            raise ValueError("image must have at least one dimension, but is a scalar")
+        self._tracked = Tracked(array)
+
+    def __repr__(self) -> str:
+        return f"<Surface of an image of shape {self.shape}>"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the image, and of each result."""
+        return self._tracked.image.shape
+
+    def dilation(
+        self, footprint: FootprintLike = None, *, mode: str = "reflect", cval: float = 0.0
+    ) -> Array:
+        """Return the dilation of the image.
+
+        Parameters
+        ----------
+        footprint : array_like or sequence of (array_like, int), optional
+            As in `morphology3d.dilation`. By default, a cross.
+        mode : str, optional
+            How the image goes on beyond its edges, as in `morphology3d.dilation`.
+        cval : float, optional
+            The value beyond the edges when `mode` is "constant".
+
+        Returns
+        -------
+        ndarray of bool
+            A new array of the image's shape.
+        """
+        return self._apply(footprint, mode, cval, maximum=True)
+
+    def erosion(
+        self, footprint: FootprintLike = None, *, mode: str = "reflect", cval: float = 0.0
+    ) -> Array:
+        """Return the erosion of the image.
+
+        Parameters
+        ----------
+        footprint : array_like or sequence of (array_like, int), optional
+            As in `morphology3d.erosion`. By default, a cross.
+        mode : str, optional
+            How the image goes on beyond its edges, as in `morphology3d.erosion`.
+        cval : float, optional
+            The value beyond the edges when `mode` is "constant".
+
+        Returns
+        -------
+        ndarray of bool
+            A new array of the image's shape.
+        """
+        return self._apply(footprint, mode, cval, maximum=False)
+
+    def _apply(self, footprint: FootprintLike, mode: str, cval: float, *, maximum: bool) -> Array:
+        parts = _conventions.footprints(footprint, len(self.shape))
+        first, *rest = _conventions.gray_steps(np.dtype(bool), parts, mode, cval, maximum=maximum)
+        result = self._tracked.apply(first, self._workers)
+        return flat.result(result, rest, "auto", self._workers) if rest and result.size else result
