@@ -1,8 +1,8 @@
 """Erosion and dilation by a structure with heights, tile by tile, in SciPy's arithmetic.
 
 SciPy adds each height in the image's dtype, where integers cut it towards zero and wrap around,
-except that it adds the first one in float64. The kernel does the former, and `_add_first_apart`
-the latter wherever that can show.
+except that it adds the first one in float64. Where that can show, the first offset is taken apart
+from the others here too, so that the results are the same to the bit.
 """
 
 import itertools
@@ -19,7 +19,7 @@ from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import weighted as kernel
 
 _TILE_BYTES = 2**22
-_SECONDS_PER_BYTE_ADDED = 8e-12
+_SECONDS_PER_BYTE_ADDED = 10e-12
 
 
 class Structure(Drawn):
@@ -71,11 +71,12 @@ def _run_step(
     image, out = image.transpose(axes), out.transpose(axes)
     extent, start = layout.permuted(structure.shape, axes), layout.permuted(structure.start, axes)
     places = np.argwhere(structure.mask)[:, axes]
+    write = _filter_floats if dtype.kind == "f" else _filter_integers
     for box in pieces.boxes(image.shape, _tile_sides(image.shape, extent, dtype.itemsize)):
         tile = _Tile(out[box].shape, extent, places, dtype)
         corner = [part.start + first for part, first in zip(box, start, strict=True)]
         _load(image, corner, layout.permuted(step.modes, axes), step.fill, tile.padded)
-        _filter(tile, structure.heights, step.maximum, out[box], workers)
+        write(tile, structure.heights, step.maximum, out[box], workers)
 
 
 def _axis_order(image: Array, extent: Shape) -> Shape:
@@ -111,19 +112,23 @@ class _Tile:
         self.length = -(-shape[0] * math.prod(padded[1:]) // batch) * batch
         self.row = np.empty(max(self.length + self.distances.max(), math.prod(padded)), dtype)
         self.padded = self.row[: math.prod(padded)].reshape(padded)
-        self.row[self.padded.size :] = self.row.dtype.type(0)
+        self.row[self.padded.size :] = 0
 
     def crop(self, row: Array) -> Array:
         """Return the voxels of the box, from a row that starts at its corner."""
         shape = (self.shape[0], *self.padded.shape[1:])
         return row[: math.prod(shape)].reshape(shape)[tuple(map(slice, self.shape))]
 
-    def dilate(self, row: Array, heights: Array, workers: int | None) -> Array:
-        """Return the kernel's result for the last offsets: as many as there are `heights`."""
+    def dilate(self, row: Array, heights: Array, first: float, workers: int | None) -> Array:
+        """Return the dilation by the last offsets, as many as there are `heights`.
+
+        Floats take in the first offset too, with the height `first`.
+        """
+        last = self.distances[len(self.distances) - len(heights) :]
+        distances = np.concatenate([self.distances[:1], last, [-1]], dtype=np.intp)
         out = np.empty(self.length, row.dtype)
-        distances = np.append(self.distances[len(self.distances) - len(heights) :], -1)
-        count = threads.threads_for(workers, out.nbytes * len(heights) * _SECONDS_PER_BYTE_ADDED)
-        kernel.dilate(row, distances, np.append(heights, row[:1]), out, count)
+        count = threads.threads_for(workers, out.nbytes * len(last) * _SECONDS_PER_BYTE_ADDED)
+        kernel.dilate(row, distances, np.append(0, heights).astype(row.dtype), first, out, count)
         return out
 
 
@@ -159,49 +164,70 @@ def _stretches(first: int, length: int, size: int, mode: str) -> Iterator[tuple[
         done += count
 
 
-def _filter(tile: _Tile, heights: Array, maximum: bool, out: Array, workers: int | None) -> None:
-    """Write the tile's dilation or erosion. An erosion is a dilation in reverse order."""
-    row = tile.row
-    first = float(heights[0] if maximum else -heights[0])
-    apart = _first_differs(tile.padded, first, out.dtype)
-    rest = heights[1:] if apart else heights
-    if row.dtype.kind == "f":
-        result = tile.dilate(row if maximum else -row, rest.astype(row.dtype), workers)
-        result = result if maximum else np.negative(result, out=result)
+def _filter_floats(
+    tile: _Tile, heights: Array, maximum: bool, out: Array, workers: int | None
+) -> None:
+    """Write the tile's dilation or erosion, which is the dilation of its negative, negated."""
+    row = tile.row if maximum else np.negative(tile.row, out=tile.row)
+    first = float(heights[0])
+    if row.itemsize < 8 and out.dtype != row.dtype:  # the first sum is not rounded to float32
+        result = tile.dilate(row, heights[1:], -math.inf, workers)
+        result = np.fmax(np.add(_under_first(tile), first, dtype=np.float64), result)
     else:
-        keys = ordering.to_keys(row, reverse=not maximum)
-        keys = tile.dilate(keys, rest.astype(np.int64).astype(keys.dtype), workers)
-        result = ordering.from_keys(keys, row.dtype, reverse=not maximum)
-    if apart:
-        result = _add_first_apart(tile, first, result if rest.size else None, maximum, out.dtype)
-    if row.dtype.kind == "f" and np.isnan(row.max()):
-        near_nan = tile.dilate(np.isnan(row).view(np.uint8), np.zeros_like(heights, "u1"), workers)
-        result = np.where(near_nan, np.nan, result)
-    np.copyto(out, tile.crop(result), casting="unsafe")
+        result = tile.dilate(row, heights[1:], first, workers)
+    if np.isnan(row.max()):
+        flags = np.isnan(row).view(np.uint8)
+        result[tile.dilate(flags, np.zeros(len(heights), int), 0, workers) != 0] = np.nan
+    np.multiply(tile.crop(result), 1 if maximum else -1, out=out, casting="unsafe")
 
 
-def _first_differs(values: Array, height: float, out: np.dtype[Any]) -> bool:
-    """Whether adding `height` in float64 can give another result than in the values' dtype."""
-    dtype = values.dtype
-    if height == 0 or dtype == np.float64:
-        return False
-    if dtype.kind == "f":
-        return out.itemsize > 4 or out.kind != "f" or float(dtype.type(height)) != height
-    if not height.is_integer():
-        return True
-    if dtype.itemsize == 8:  # float64 would only round them
-        return False
-    if height > 0:
-        return int(values.max()) + height > extreme(dtype, highest=True)
-    return int(values.min()) + height < extreme(dtype, highest=False)
+def _filter_integers(
+    tile: _Tile, heights: Array, maximum: bool, out: Array, workers: int | None
+) -> None:
+    """Write the tile's dilation or erosion."""
+    span = int(tile.padded.min()), int(tile.padded.max())
+    first, dtype = float(heights[0]), tile.row.dtype
+    # To 64-bit integers, float64 would only add its rounding.
+    if first.is_integer() and (dtype.itemsize == 8 or _fits(span, [int(first)], maximum, dtype)):
+        np.copyto(out, _wrapping(tile, span, heights, maximum, workers), casting="unsafe")
+        return
+    rest = [_wrapping(tile, span, heights[1:], maximum, workers)] if len(heights) > 1 else []
+    for target, values, *rivals in pieces.in_step(out, tile.crop(_under_first(tile)), *rest):
+        sums = np.add(values, first if maximum else -first, dtype=np.float64)
+        for rival in rivals:
+            (np.maximum if maximum else np.minimum)(sums, rival, out=sums)
+        if out.dtype.kind != "f":
+            sums = sums.astype(np.int64)
+        target[...] = sums.astype(np.uint8) if out.dtype == bool else sums
 
 
-def _add_first_apart(
-    tile: _Tile, height: float, others: Array | None, maximum: bool, out: np.dtype[Any]
+def _wrapping(
+    tile: _Tile, span: tuple[int, int], heights: Array, maximum: bool, workers: int | None
 ) -> Array:
-    result: Array = np.add(tile.row[tile.distances[0] :][: tile.length], height, dtype=np.float64)
-    if others is not None:
-        (np.fmax if maximum else np.fmin)(result, others, out=result)
-    if out.kind == "f":
-        return result
-    return result.astype(np.int64).astype(np.uint8 if out.kind == "b" else out)
+    """Return the result of the last offsets in integer arithmetic, for values within `span`."""
+    row, heights = tile.row, heights.astype(np.int64)
+    (low, high), least, most = span, int(heights.min()), int(heights.max())
+    narrow = np.min_scalar_type(high - low + most - least)
+    if not _fits(span, [least, most], maximum, row.dtype) or narrow.itemsize >= row.itemsize:
+        keys = tile.dilate(ordering.to_keys(row, reverse=not maximum), heights, 0, workers)
+        return tile.crop(ordering.from_keys(keys, row.dtype, reverse=not maximum))
+    # Counted from the least that a sum can be, all of them fit a narrower dtype.
+    base = row.dtype.type(low + least if maximum else high - least)
+    terms = (row, base) if maximum else (base, row)
+    keys = np.subtract(*terms, out=np.empty(row.shape, narrow), casting="unsafe")
+    keys = tile.crop(tile.dilate(keys, heights, 0, workers))
+    result: Array = (np.add if maximum else np.subtract)(base, keys, dtype=row.dtype)
+    return result
+
+
+def _fits(
+    span: tuple[int, int], heights: Sequence[int], maximum: bool, dtype: np.dtype[Any]
+) -> bool:
+    """Whether no value within `span` wraps around when a height is added, or subtracted."""
+    sums = [value + (height if maximum else -height) for value in span for height in heights]
+    return extreme(dtype, highest=False) <= min(sums) and max(sums) <= extreme(dtype, highest=True)
+
+
+def _under_first(tile: _Tile) -> Array:
+    """Return the row as the first offset sees it."""
+    return tile.row[tile.distances[0] :][: tile.length]

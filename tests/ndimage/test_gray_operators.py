@@ -1,3 +1,4 @@
+import adjacency
 import cases
 import definition
 import numpy as np
@@ -64,6 +65,13 @@ def test_structures_match_scipy_to_the_bit(kind, image, name, data):
     options = data.draw(windows(image, [kind]))
     expected = getattr(scipy_ndi, name)(plain(image), **options)
     assert_same(getattr(ndi, name)(image, **options), expected)
+
+
+@given(adjacency.plateaus(("i2", "u2", "i4", "i8")), st.sampled_from(GRAY), st.data())
+def test_wide_integers_of_a_small_range_match_scipy(image, name, data):
+    image = plain(image) + data.draw(st.sampled_from([0, 500, 32700]))
+    options = data.draw(windows(image, ["whole", "fractional"]))
+    assert_same(getattr(ndi, name)(image, **options), getattr(scipy_ndi, name)(image, **options))
 
 
 @given(cases.images(("u1", "i2", "f4")), st.sampled_from(GRAY), st.data())
