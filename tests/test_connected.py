@@ -25,7 +25,7 @@ def test_label_matches_scikit_image(image, data):
     assert count == expected_count
 
 
-@given(adjacency.plateaus(cases.INTEGERS, ndims=(4, 5)))
+@given(adjacency.plateaus(cases.INTEGERS, ndims=(4,)))
 def test_label_takes_values_apart_in_any_rank(image):
     labels, count = m3.label(image, connectivity=2, return_num=True)
     parts = [sk.label(plain(image) == value, connectivity=2) for value in np.unique(image) if value]

@@ -120,8 +120,6 @@ def test_reconstruction_of_bytes_takes_under_four_more_a_voxel():
 )
 def test_h_extrema_match_scikit_image(image, h, name, data):
     footprint = data.draw(st.none() | adjacency.structures(image.ndim))
-    if image.dtype.name == "uint64" and name == "h_minima":
-        image = image.astype(np.uint32)
     expected = getattr(sk, name)(image.astype(image.dtype.name), h, footprint)
     assert_same(getattr(m3, name)(image, h, footprint), expected)
 
@@ -159,6 +157,24 @@ def test_a_one_sided_footprint_looks_one_way():
     image = [0, 2, 2, 1, 3, 3, 4, 0]
     assert m3.local_maxima(image, [0, 1, 1], indices=True)[0].tolist() == [1, 2, 6]
     assert m3.local_maxima(image, [1, 1, 0], indices=True)[0].tolist() == [1, 2, 4, 5, 6]
+
+
+@given(adjacency.plateaus(("u1", "f4"), ndims=(1, 2)), cases.generators)
+def test_any_footprint_follows_the_definition(image, rng):
+    footprint = rng.random((3,) * image.ndim) < 0.4
+    footprint.flat[0] = True
+    values, offsets = plain(image), np.argwhere(footprint) - 1
+    padded = np.pad(values, 1, constant_values=values.min())
+    spoilt = padded == values.min()
+    inside = (slice(1, -1),) * image.ndim
+    for _ in range(values.size):
+        before = spoilt.copy()
+        for offset in offsets:
+            near = tuple(slice(1 + o, 1 + o + n) for o, n in zip(offset, values.shape, strict=True))
+            spoilt[inside] |= (padded[near] > values) | ((padded[near] == values) & before[near])
+        if np.array_equal(spoilt, before):
+            break
+    assert_same(m3.local_maxima(image, footprint), ~spoilt[inside])
 
 
 def test_nan_and_its_neighbours_are_no_extrema():

@@ -42,7 +42,11 @@ def checkerboard(side):
 
 def peer(library):
     """The modules in the roles of `skimage.morphology` and `scipy.ndimage`."""
-    return (m3, ndi) if library == "morphology3d" else (common.optional("skimage.morphology"), scipy_ndi)
+    return (
+        (m3, ndi)
+        if library == "morphology3d"
+        else (common.optional("skimage.morphology"), scipy_ndi)
+    )
 
 
 class Components:

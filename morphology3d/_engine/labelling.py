@@ -5,9 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from morphology3d._engine import layout, neighbours, pieces, threads
-from morphology3d._engine.types import Array
+from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import components as kernel
 
 _PACKED_AT_ONCE = 2**19
@@ -34,9 +35,15 @@ class Grid:
         """Return a string of zeros."""
         return np.zeros(self.words + 1, np.uint64)
 
-    def flatten(self, image: Array) -> Array:
-        """Return the voxels in the order of the bits: a view, if they are contiguous."""
-        return image.transpose(self.order).ravel()
+    def flatten(self, image: Array, dtype: DTypeLike) -> Array:
+        """Return the voxels in the order of the bits: a view, or else a copy as `dtype`."""
+        ordered = image.transpose(self.order)
+        if ordered.flags.c_contiguous and ordered.flags.aligned:
+            return ordered.ravel()
+        voxels = np.empty(ordered.shape, dtype)
+        for target, source in pieces.in_step(voxels, ordered):
+            target[...] = source
+        return voxels.ravel()
 
     def fold(self, voxels: Array) -> Array:
         """Undo `flatten`."""
@@ -54,13 +61,17 @@ class Grid:
 
     def pack(self, image: Array) -> Array:
         """Return the string that is set where `image` is not zero."""
-        voxels = self.flatten(image)
+        voxels = self.flatten(image, bool)
         return self.pack_where(lambda first, stop: layout.as_mask(voxels[first:stop]))
 
     def unpack(self, bits: Array) -> Array:
         """Return the string as a bool image."""
         octets = bits.astype("<u8", copy=False).view(np.uint8)
-        return self.fold(np.unpackbits(octets, count=self.size, bitorder="little").view(bool))
+        voxels = np.empty(self.size, np.uint8)
+        for first in range(0, self.size, _PACKED_AT_ONCE):
+            part = voxels[first : first + _PACKED_AT_ONCE]
+            part[:] = np.unpackbits(octets[first // 8 :], count=len(part), bitorder="little")
+        return self.fold(voxels.view(bool))
 
     def invert(self, bits: Array) -> Array:
         """Invert the string in place, and return it."""
@@ -100,7 +111,8 @@ class Components:
         values: Array | None = None,
     ) -> None:
         self.grid = grid
-        links, along_rows = _links(grid, offsets)
+        packed = offsets.astype(np.intp, copy=False).tobytes()
+        links, along_rows = _links(grid.full_shape, tuple(grid.axes), packed)
         faces = np.zeros((max(len(grid.shape) - 1, 1), grid.words + 1), np.uint64)
         for axis in range(1, len(grid.shape)):
             grid.set_face(faces[axis - 1], axis, 0)
@@ -155,10 +167,12 @@ class Components:
         return grid.fold(out)
 
 
-def _links(grid: Grid, offsets: Array) -> tuple[Array, bool]:
+@functools.lru_cache(maxsize=16)
+def _links(shape: Shape, axes: Shape, packed: bytes) -> tuple[Array, bool]:
     """Return the kernel's table of neighbours in earlier rows, and whether rows connect."""
-    offsets = neighbours.within(offsets, grid.full_shape)[:, grid.axes]
-    backs = -(offsets @ grid.strides)
+    offsets = np.frombuffer(packed, np.intp).reshape(-1, len(shape))
+    offsets = neighbours.within(offsets, shape)[:, axes]
+    backs = -(offsets @ pieces.strides(layout.permuted(shape, axes)))
     in_row = ~offsets[:, :-1].any(axis=1)
     along_rows = bool(in_row.any())
     earlier = (backs > 0) & ~in_row
@@ -183,7 +197,7 @@ def _of_values(
 ) -> tuple[Components, Array]:
     """Return the components of equal integers, and the flattened integers."""
     grid = Grid(image)
-    values = np.require(grid.flatten(image), requirements="A")
+    values = grid.flatten(image, image.dtype)
     bits = grid.pack_where(lambda first, stop: values[first:stop] != background)
     return Components(grid, bits, offsets, workers, values), values
 

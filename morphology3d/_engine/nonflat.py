@@ -213,7 +213,7 @@ def _wrapping(
         return tile.crop(ordering.from_keys(keys, row.dtype, reverse=not maximum))
     # Counted from the least that a sum can be, all of them fit a narrower dtype.
     base = row.dtype.type(low + least if maximum else high - least)
-    terms = (row, base) if maximum else (base, row)
+    terms: tuple[Any, Any] = (row, base) if maximum else (base, row)
     keys = np.subtract(*terms, out=np.empty(row.shape, narrow), casting="unsafe")
     keys = tile.crop(tile.dilate(keys, heights, 0, workers))
     result: Array = (np.add if maximum else np.subtract)(base, keys, dtype=row.dtype)

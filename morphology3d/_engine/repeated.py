@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import checks, flat, geodesic, layout, local, neighbours
+from morphology3d._engine import checks, flat, geodesic, layout, line_sums, local, neighbours
 from morphology3d._engine.footprint import Footprint, from_array
 from morphology3d._engine.problem import Step
-from morphology3d._engine.types import Array
+from morphology3d._engine.types import Array, Shape
 
 # Repeats are merged into footprints of up to this volume: beyond it, another step costs less.
 _MAX_MERGED_VOXELS = 25**3
+# Repeats of a box are one larger box, whose size costs next to nothing, up to this many.
+_MAX_LINE_REPEATS = 128
 # A longer chain than this is not run blindly, but watched for the step that changes nothing.
 _MAX_CHAIN = 64
 # Trying one neighbour of a voxel on the front costs as much as a whole step does for this many.
@@ -44,7 +46,7 @@ def apply(
 
     The result is lazy if either array is, and no phase is endless.
     """
-    if any(phase.times == math.inf for phase in phases):
+    if math.inf in [phase.times for phase in phases]:
         image = checks.as_image(image, "input")
         mask = None if mask is None else checks.as_image(mask, "mask")
     return local.apply(
@@ -61,11 +63,16 @@ def apply(
 
 def halo(image: Any, phases: Sequence[Phase]) -> local.Halo:
     """Return how far the phases look, one after the other, but no further than across `image`."""
-    reach = [0] * image.ndim
+    return _halo(image.shape, tuple(phases))
+
+
+@functools.lru_cache(maxsize=16)
+def _halo(shape: Shape, phases: Sequence[Phase]) -> local.Halo:
+    reach = [0] * len(shape)
     for footprint, _, _, times in phases:
         for axis, far in enumerate(footprint.reach if footprint else ()):
-            reach[axis] = int(min(reach[axis] + (far and far * times), image.shape[axis]))
-    return local.Halo(tuple(reach), (False,) * image.ndim)
+            reach[axis] = int(min(reach[axis] + (far and far * times), shape[axis]))
+    return local.Halo(tuple(reach), (False,) * len(shape))
 
 
 def _run(
@@ -78,7 +85,7 @@ def _run(
 ) -> None:
     current = layout.as_mask(image)
     chains = [_chain(phase) for phase in phases] if mask is None else [[]]
-    if all(chains) and layout.memory_order(current) == layout.memory_order(image):
+    if all(chains) and out.transpose(layout.memory_order(current)).flags.c_contiguous:
         steps = list(itertools.chain(*chains))
         flat.run(current, steps=steps, out=out, method="auto", workers=workers)
         return
@@ -97,7 +104,11 @@ def _chain(phase: Phase) -> list[Step]:
     footprint, times = phase.footprint, phase.times
     if footprint is None or times == math.inf:
         return []
-    merged = footprint.derived(_most_merged) if times > 1 else 1
+    if times == 1:
+        return [phase.step(footprint)]
+    if times <= _MAX_LINE_REPEATS and line_sums.lines_of(footprint) and footprint.is_rounded:
+        return [phase.step(part) for part in line_sums.merged([footprint] * int(times))]
+    merged = footprint.derived(_most_merged)
     if times > _MAX_CHAIN * merged:
         return []
     count = math.ceil(times / merged)
@@ -169,8 +180,9 @@ def _grow(image: Array, mask: Array, step: Step, times: int, workers: int | None
     few = image.size // (_FRONT_COST * max(len(offsets), 1))
     union = image | mask
     free: Array = union ^ image
+    added = image
     while times:
-        added = flat.result(union ^ free, [step], "auto", workers)
+        added = flat.result(added, [step], "auto", workers)
         added &= free
         free ^= added
         times -= 1
@@ -179,6 +191,7 @@ def _grow(image: Array, mask: Array, step: Step, times: int, workers: int | None
             break
         if count <= few and times > 2:
             times = _advance_front(added, free, offsets, times, 3 * few)
+            added = union ^ free
     return union ^ free
 
 

@@ -3,9 +3,9 @@
 ``from morphology3d import ndimage as ndi`` takes the place of ``from scipy import ndimage as ndi``.
 """
 
-import importlib
-from typing import Any
+from typing import Any as _Any
 
+from morphology3d._forward import forwarding as _forwarding
 from morphology3d.ndimage._binary import binary_closing as binary_closing
 from morphology3d.ndimage._binary import binary_dilation as binary_dilation
 from morphology3d.ndimage._binary import binary_erosion as binary_erosion
@@ -14,6 +14,7 @@ from morphology3d.ndimage._binary import binary_hit_or_miss as binary_hit_or_mis
 from morphology3d.ndimage._binary import binary_opening as binary_opening
 from morphology3d.ndimage._binary import binary_propagation as binary_propagation
 from morphology3d.ndimage._chamfer import distance_transform_cdt as distance_transform_cdt
+from morphology3d.ndimage._euclidean import distance_transform_edt as distance_transform_edt
 from morphology3d.ndimage._filters import maximum_filter as maximum_filter
 from morphology3d.ndimage._filters import maximum_filter1d as maximum_filter1d
 from morphology3d.ndimage._filters import minimum_filter as minimum_filter
@@ -28,6 +29,10 @@ from morphology3d.ndimage._gray import morphological_laplace as morphological_la
 from morphology3d.ndimage._gray import white_tophat as white_tophat
 from morphology3d.ndimage._label import label as label
 
+_forward, __dir__ = _forwarding(globals(), "scipy.ndimage")
 
-def __getattr__(name: str) -> Any:
-    return getattr(importlib.import_module("scipy.ndimage"), name)
+
+def __getattr__(name: str) -> _Any:
+    if name == "__all__":  # it holds SciPy's names too, so it waits until it is asked for
+        return [public for public in __dir__() if not public.startswith("_")]
+    return _forward(name)

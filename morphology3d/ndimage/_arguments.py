@@ -43,7 +43,7 @@ def as_axes(axes: Any, ndim: int, name: str = "axes") -> Shape:
 
 def per_axis(value: Any, count: int, name: str) -> list[Any]:
     """Return `count` values, from one or from as many."""
-    if isinstance(value, str) or not np.iterable(value):
+    if isinstance(value, (str, int)) or not np.iterable(value):
         return [value] * count
     values = list(value)
     if len(values) != count:
@@ -88,18 +88,18 @@ def placed(
     if element.size == 0:
         raise ArgumentError(f"{name} has shape {element.shape}; pass one that is not empty")
     origins = per_axis(origin, len(axes), origin_name)
-    by_axis = dict(zip(axes if len(axes) < ndim else range(ndim), origins, strict=True))
-    element = np.expand_dims(element, [axis for axis in range(ndim) if axis not in axes])
-    sides = enumerate(element.shape)
-    return element, tuple([centre_of(n, by_axis.get(axis, 0), origin_name) for axis, n in sides])
+    if len(axes) < ndim:
+        origins = [origins[axes.index(axis)] if axis in axes else 0 for axis in range(ndim)]
+        element = np.expand_dims(element, [axis for axis in range(ndim) if axis not in axes])
+    return element, tuple(map(centre_of, element.shape, origins, [origin_name] * ndim))
 
 
 def as_output(
-    output: Any, shape: Sequence[int], default: Any
+    output: Any, shape: Sequence[int], default: np.dtype[Any]
 ) -> tuple[Array | None, np.dtype[Any]]:
     """Return the array to fill, if `output` is one, and the dtype of the result."""
     if output is None:
-        return None, np.dtype(default).newbyteorder("=")
+        return None, default if default.isnative else default.newbyteorder("=")
     if isinstance(output, np.ndarray):
         if output.shape != tuple(shape):
             raise ArgumentError(f"output has shape {output.shape}; pass an array of shape {shape}")
@@ -118,7 +118,7 @@ class Call:
         image = checks.as_local_image(input, "input")
         self.shape: Shape = image.shape
         self.axes = as_axes(axes, image.ndim)
-        self._given, self.dtype = as_output(output, image.shape, dtype or image.dtype)
+        self._given, self.dtype = as_output(output, image.shape, np.dtype(dtype or image.dtype))
         self.image = self.lifted(image)
         self.out = None if self._given is None else self.lifted(self._given)
 

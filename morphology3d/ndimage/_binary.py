@@ -20,7 +20,7 @@ from morphology3d._engine import (
 )
 from morphology3d._engine.footprint import Footprint, from_array
 from morphology3d._engine.repeated import Phase
-from morphology3d._engine.types import Array
+from morphology3d._engine.types import Array, Shape
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, placed
 from morphology3d.ndimage._docstrings import shared
 
@@ -321,7 +321,7 @@ def binary_fill_holes(
     """
     call = Call(checks.as_image(input, "input"), axes, output, bool)
     workers = threads.check_workers(workers)
-    footprint = _footprint(_as_structure(structure, call), call, origin)
+    footprint = _offsets(structure, call, origin)
     # From an empty start the dilation only adds voxels, whether or not it holds the centre.
     none = np.zeros((0, call.image.ndim), np.intp)
     sources = -neighbours.of_footprint(footprint) if footprint else none
@@ -347,7 +347,18 @@ def _footprint(structure: Array, call: Call, origin: Any, suffix: str = "") -> F
     """Return the offsets that an erosion reads, or None if there are none."""
     names = ("structure" + suffix, "origin" + suffix)
     mask, centre = placed(structure, call.image.ndim, call.axes, origin, *names)
-    return from_array(mask, centre) if mask.any() else None
+    return from_array(mask, centre) if np.count_nonzero(mask) else None
+
+
+def _offsets(structure: ArrayLike | None, call: Call, origin: Any) -> Footprint | None:
+    if structure is None and type(origin) is int and origin == 0:
+        return _default_offsets(call.image.ndim, call.axes)
+    return _footprint(_as_structure(structure, call), call, origin)
+
+
+@functools.cache
+def _default_offsets(ndim: int, axes: Shape) -> Footprint:
+    return from_array(*placed(_cross(len(axes)), ndim, axes, 0, "structure"))
 
 
 def _repeat(
@@ -363,7 +374,7 @@ def _repeat(
     """Apply erosions and dilations in the order of `kinds`. A dilation mirrors the structure."""
     times = as_integer(iterations, "iterations")
     border = bool(checks.as_real(border_value, "border_value"))
-    footprint = _footprint(_as_structure(structure, call), call, origin)
+    footprint = _offsets(structure, call, origin)
     if mask is not None:
         mask = checks.as_local_image(mask, "mask")
         if mask.shape != call.shape:

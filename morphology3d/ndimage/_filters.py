@@ -46,7 +46,7 @@ def minimum_filter(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, None, mode, cval, origin)
-    return _window.apply(call, erode, workers)
+    return _window.apply(call, [erode], workers)
 
 
 @shared
@@ -90,7 +90,7 @@ def minimum_filter1d(
     """
     call = Call(input, as_integer(axis, "axis"), output)
     erode = _line(call, size, mode, cval, origin)
-    return _window.apply(call, erode, workers)
+    return _window.apply(call, [erode], workers)
 
 
 @shared
@@ -129,7 +129,7 @@ def maximum_filter(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, None, mode, cval, origin)
-    return _window.apply(call, _window.maxima(erode), workers)
+    return _window.apply(call, [erode._replace(maximum=True)], workers)
 
 
 @shared
@@ -173,10 +173,10 @@ def maximum_filter1d(
     """
     call = Call(input, as_integer(axis, "axis"), output)
     erode = _line(call, size, mode, cval, origin)
-    return _window.apply(call, _window.maxima(erode), workers)
+    return _window.apply(call, [erode._replace(maximum=True)], workers)
 
 
-def _line(call: Call, size: int, mode: str, cval: float, origin: int) -> list[Step]:
+def _line(call: Call, size: int, mode: str, cval: float, origin: int) -> Step:
     if as_integer(size, "size") < 1:
         raise ArgumentError(f"size must be at least 1, not {size}")
     centre_of(size, origin)

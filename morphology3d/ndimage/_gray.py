@@ -48,7 +48,7 @@ def grey_erosion(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, erode, workers)
+    return _window.apply(call, [erode], workers)
 
 
 @shared
@@ -88,7 +88,7 @@ def grey_dilation(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, _window.dual(erode), workers)
+    return _window.apply(call, [_window.dual(erode)], workers)
 
 
 @shared
@@ -128,7 +128,7 @@ def grey_opening(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, erode + _window.dual(erode), workers)
+    return _window.apply(call, [erode, _window.dual(erode)], workers)
 
 
 @shared
@@ -168,7 +168,7 @@ def grey_closing(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, _window.dual(erode) + erode, workers)
+    return _window.apply(call, [_window.dual(erode), erode], workers)
 
 
 @shared
@@ -208,7 +208,7 @@ def morphological_gradient(
     """
     call = Call(input, axes, _window.array_or_none(output))
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, _window.dual(erode) + erode, workers, _window.gradient)
+    return _window.apply(call, [_window.dual(erode), erode], workers, _window.gradient)
 
 
 @shared
@@ -249,7 +249,7 @@ def morphological_laplace(
     call = Call(input, axes, _window.array_or_none(output))
     _window.check_signed(call)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, _window.dual(erode) + erode, workers, _window.laplace)
+    return _window.apply(call, [_window.dual(erode), erode], workers, _window.laplace)
 
 
 @shared
@@ -289,7 +289,7 @@ def white_tophat(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, erode + _window.dual(erode), workers, _window.white_tophat)
+    return _window.apply(call, [erode, _window.dual(erode)], workers, _window.white_tophat)
 
 
 @shared
@@ -329,4 +329,4 @@ def black_tophat(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, _window.dual(erode) + erode, workers, _window.black_tophat)
+    return _window.apply(call, [_window.dual(erode), erode], workers, _window.black_tophat)

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from morphology3d._engine import checks, flat, layout, nonflat
-from morphology3d._engine.footprint import Drawn, Footprint, from_array
+from morphology3d._engine.footprint import Footprint, from_array
+from morphology3d._engine.line_sums import LineSum
 from morphology3d._engine.problem import Step, as_fill
+from morphology3d._engine.sweeps import Line
 from morphology3d._engine.types import Array, Shape
 from morphology3d.ndimage._arguments import (
     ArgumentError,
@@ -21,44 +23,36 @@ from morphology3d.ndimage._arguments import (
     placed,
 )
 
-# A larger box is applied one axis at a time, so that it is never drawn.
-_MAX_BOX_VOXELS = 2**22
-
 
 def erosion(
     call: Call, size: Any, footprint: Any, structure: Any, mode: Any, cval: Any, origin: Any
-) -> list[Step]:
-    """Return the steps of an erosion."""
+) -> Step:
+    """Return the step of an erosion."""
     if size is None and footprint is None and structure is None:
         raise ArgumentError("no footprint provided; pass size, footprint or structure")
     if size is not None and footprint is not None:
         warnings.warn("ignoring size because footprint is set", UserWarning, stacklevel=3)
-    mask = None if footprint is None else checks.as_image(footprint, "footprint") != 0
+    mask = None if footprint is None else checks.as_image(footprint, "footprint").astype(bool)
     if structure is not None:
         part = _structure(call, checks.as_image(structure, "structure"), mask, origin)
-    elif mask is None or (mask.size and mask.all()):
+    elif mask is None or 0 < np.count_nonzero(mask) == mask.size:
         sides = (size, "size") if mask is None else (mask.shape, "footprint.shape")
         return _box(call, per_axis(sides[0], len(call.axes), sides[1]), mode, cval, origin)
     else:
         part = from_array(*placed(mask, call.image.ndim, call.axes, origin, "footprint"))
     if not isinstance(mode, str) and np.iterable(mode):
         raise ArgumentError("mode can be a sequence only for a full, flat box; pass one mode")
-    return _steps(call, [part], [as_mode(mode)] * call.image.ndim, cval)
+    return _step(call, part, [as_mode(mode)] * call.image.ndim, cval)
 
 
-def maxima(steps: Sequence[Step]) -> list[Step]:
-    """Return the steps that take the maximum over the same voxels."""
-    return [Step(step.footprint, True, step.modes, step.fill) for step in steps]
-
-
-def dual(steps: Sequence[Step]) -> list[Step]:
+def dual(step: Step) -> Step:
     """Return the dilation that belongs to an erosion."""
-    return [Step(step.footprint.mirrored(), True, step.modes, step.fill) for step in steps]
+    return Step(step.footprint.mirrored(), True, step.modes, step.fill)
 
 
-def _steps(call: Call, parts: Sequence[Footprint], modes: Sequence[str], cval: Any) -> list[Step]:
+def _step(call: Call, footprint: Footprint, modes: Sequence[str], cval: Any) -> Step:
     fill = as_fill(cval, call.image.dtype) if "constant" in modes else 0
-    return [Step(part, False, tuple(modes), fill) for part in parts]
+    return Step(footprint, False, tuple(modes), fill)
 
 
 def _structure(call: Call, heights: Array, mask: Array | None, origin: Any) -> Footprint:
@@ -72,7 +66,7 @@ def _structure(call: Call, heights: Array, mask: Array | None, origin: Any) -> F
     return nonflat.from_heights(heights, used, centre, call.image.dtype, name)
 
 
-def _box(call: Call, sides: Sequence[Any], mode: Any, cval: Any, origin: Any) -> list[Step]:
+def _box(call: Call, sides: Sequence[Any], mode: Any, cval: Any, origin: Any) -> Step:
     ndim, count = call.image.ndim, len(call.axes)
     origins = per_axis(origin, count, "origin")
     given = [as_mode(name) for name in per_axis(mode, count, "mode")]
@@ -87,15 +81,15 @@ def _box(call: Call, sides: Sequence[Any], mode: Any, cval: Any, origin: Any) ->
             shape[axis], start[axis], modes[axis] = before + 1 + after, -before, name
     if "constant" in modes:
         _make_room_for(cval, call)
-    if math.prod(shape) <= _MAX_BOX_VOXELS:
-        return _steps(call, [_full(tuple(shape), tuple(start))], modes, cval)
-    lines = zip(np.diag(shape).clip(1).tolist(), np.diag(start).tolist(), strict=True)
-    return _steps(call, [_full(tuple(sides), tuple(at)) for sides, at in lines], modes, cval)
+    return _step(call, _full(tuple(shape), tuple(start)), modes, cval)
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=32)
 def _full(shape: Shape, start: Shape) -> Footprint:
-    return Drawn(np.ones(shape, bool), start)
+    """Return a box that is drawn only if a method asks for it."""
+    axes = map(tuple, np.eye(len(shape), dtype=int).tolist())
+    lines = tuple(Line(axis, side - 1) for axis, side in zip(axes, shape, strict=True))
+    return LineSum(lines, len(shape), start)
 
 
 def _make_room_for(cval: Any, call: Call) -> None:
@@ -156,22 +150,22 @@ def _subtract(first: Array, second: Array, out: Array) -> None:
         subtract(first, second, out=out, casting="unsafe")
 
 
-def _halves(image: Array, steps: Sequence[Step], out: Array, **options: Any) -> Array:
-    """Return the first half of the steps' result, and write the second half's to `out`."""
+def _both(image: Array, steps: Sequence[Step], out: Array, **options: Any) -> Array:
+    """Return the result of the first of two steps, and write that of the second to `out`."""
     first = layout.empty_like(image, image.dtype.newbyteorder("="))
-    _chain(image, steps=steps[: len(steps) // 2], out=first, **options)
-    _chain(image, steps=steps[len(steps) // 2 :], out=out, **options)
+    _chain(image, steps=steps[:1], out=first, **options)
+    _chain(image, steps=steps[1:], out=out, **options)
     return first
 
 
 def gradient(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
-    """Write the gradient, given the steps of a dilation and then those of an erosion."""
-    _subtract(_halves(image, steps, out, **options), out, out)
+    """Write the gradient, given a dilation and an erosion."""
+    _subtract(_both(image, steps, out, **options), out, out)
 
 
 def laplace(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
     """Write the Laplacian, given steps as for `gradient`. Floats round as they do in SciPy."""
-    dilated = _halves(image, steps, out, **options)
+    dilated = _both(image, steps, out, **options)
     with np.errstate(invalid="ignore", over="ignore"):
         np.add(dilated, out, out=out, casting="unsafe")
     _subtract(out, image, out)

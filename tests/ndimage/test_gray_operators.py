@@ -11,7 +11,6 @@ from scipy import ndimage as scipy_ndi
 
 from morphology3d import ndimage as ndi
 from morphology3d._engine import nonflat
-from morphology3d.ndimage import _window
 
 GRAY = (
     "grey_erosion",
@@ -137,15 +136,9 @@ def test_minus_infinity_leaves_an_element_out():
     assert ndi.grey_dilation(image, structure=[-np.inf, 1, 0]).tolist() == [6, 5, 1, 10]
 
 
-def test_a_box_too_large_to_draw(monkeypatch):
+def test_a_box_too_large_to_draw():
     image = np.random.default_rng(0).integers(0, 999, (7, 8, 9))
     assert (ndi.maximum_filter(image, 10**9) == image.max()).all()
-    monkeypatch.setattr(_window, "_MAX_BOX_VOXELS", 1)
-    options = {"size": (2, 3, 4), "mode": ("wrap", "constant", "mirror"), "cval": 500}
-    for name in GRAY:
-        assert_same(
-            getattr(ndi, name)(image, **options), getattr(scipy_ndi, name)(image, **options)
-        )
 
 
 def test_cval_reaches_an_output_that_can_hold_it():

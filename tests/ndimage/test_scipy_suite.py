@@ -1,5 +1,6 @@
 """The tests that ship with SciPy, run from its installation on our functions."""
 
+import inspect
 import json
 import os
 import subprocess
@@ -35,8 +36,26 @@ def test_scipys_own_tests_pass(tmp_path):
     print(result.stdout, result.stderr)
     assert result.returncode == 0
     calls = json.loads(counts.read_text())
-    assert calls["binary_erosion"] > 100
+    assert len(calls) == 22
     assert all(calls.values())
+
+
+def test_the_signatures_are_scipys():
+    def parameters(function):
+        return [
+            (p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()
+        ]
+
+    for name in set(scipy.ndimage.__all__) & set(vars(ndimage)):
+        ours = [entry for entry in parameters(getattr(ndimage, name)) if entry[0] != "workers"]
+        assert ours == parameters(getattr(scipy.ndimage, name))
+
+
+def test_a_star_import_brings_every_name():
+    names = {}
+    exec("from morphology3d.ndimage import *", names)
+    assert set(names) - {"__builtins__"} == set(scipy.ndimage.__all__) <= set(dir(ndimage))
+    assert names["label"] is ndimage.label is not scipy.ndimage.label
 
 
 def test_every_other_name_is_scipys():
