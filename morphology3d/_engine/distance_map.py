@@ -5,7 +5,7 @@ their rounding. Arrays made here are laid out as `layout.empty_like` does.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -31,11 +31,9 @@ def lines(array: Array, axis: int) -> Array:
     return array.reshape(math.prod(array.shape[:axis]), array.shape[axis], -1)
 
 
-def _passes(image: Array) -> list[tuple[int, int]]:
-    """Return each axis with its place in memory; first the longest, whose pass needs no scratch."""
-    places = layout.inverse(layout.memory_order(image))
-    axes = sorted(range(image.ndim), key=lambda axis: -image.shape[axis])
-    return [(axis, places[axis]) for axis in axes if image.shape[axis] > 1 or axis == axes[0]]
+def _longest_first(shape: Shape, axes: Iterable[int]) -> list[int]:
+    """Order the passes. The first needs no scratch, however long its axis is."""
+    return sorted((axis for axis in axes if shape[axis] > 1), key=lambda axis: -shape[axis])
 
 
 def _scratch(size: Callable[[int], int], view: Array, seconds: float, workers: int | None) -> Array:
@@ -62,17 +60,34 @@ def squares_to(
     It is infinite if there is none. Squares from `limit` on are only known to be that large.
     """
     result = layout.empty_like(mask, metric.dtype(mask.shape, limit))
-    if not mask.size:
-        return result
-    flags, squares = in_memory_order(mask, mask).view(np.uint8), in_memory_order(result, mask)
-    (axis, place), *others = _passes(mask)
+    if mask.size:
+        fill_squares(site, mask, result, metric, range(mask.ndim), limit, workers)
+    return result
+
+
+def fill_squares(
+    site: bool,
+    mask: Array,
+    out: Array,
+    metric: Metric,
+    axes: Iterable[int],
+    limit: float,
+    workers: int | None,
+) -> None:
+    """Write what `squares_to` returns, but step along the given axes only."""
+    passes = _longest_first(mask.shape, axes)
+    if not passes:
+        out[...] = np.where(mask == site, 0, np.inf)
+        return
+    places = layout.inverse(layout.memory_order(mask))
+    flags, squares = in_memory_order(mask, mask).view(np.uint8), in_memory_order(out, mask)
+    place, weight = places[passes[0]], metric.weights[passes[0]]
     count = threads.threads_for(workers, _SWEEP * mask.size)
     distance_sweep.sweep(
-        lines(flags, place), lines(squares, place), metric.weights[axis], site, False, True, count
+        lines(flags, place), lines(squares, place), weight, site, False, True, count
     )
-    for axis, place in others:
-        spread(lines(squares, place), metric.weights[axis], limit, workers)
-    return result
+    for axis in passes[1:]:
+        spread(lines(squares, places[axis]), metric.weights[axis], limit, workers)
 
 
 def squares_to_other_label(
@@ -89,13 +104,21 @@ def squares_to_other_label(
         return result
     values, squares = in_memory_order(labels, labels), in_memory_order(result, labels)
     count = threads.threads_for(workers, _SWEEP * labels.size)
-    for done, (axis, place) in enumerate(_passes(labels)):
-        view, weight, along = lines(squares, place), metric.weights[axis], lines(values, place)
+    places = layout.inverse(layout.memory_order(labels))
+    for done, axis in enumerate(_longest_first(labels.shape, range(labels.ndim))):
+        view, along = lines(squares, places[axis]), lines(values, places[axis])
+        weight = metric.weights[axis]
         if done:
             spread(view, weight, limit, workers)
         walls = np.not_equal(along[:, 1:], along[:, :-1], order="C").view(np.uint8)
         distance_sweep.sweep(walls, view, weight, True, True, not done, count)
     return result
+
+
+def at_least(squares: Array, limit: float) -> Array:
+    """Return where the squares are not below `limit`."""
+    # Squares in float32 are whole. So is the next number up, which float32 will not round down.
+    return squares >= (float(math.ceil(limit)) if squares.dtype == np.float32 else limit)
 
 
 def roots(squares: Array, scale: float, dtype: DTypeLike, workers: int | None) -> Array:

@@ -42,11 +42,11 @@ class Metric(NamedTuple):
 
     def limit(self, radius: float) -> float:
         """Return the number below which lie the squares of the offsets within `radius`."""
-        steps = radius / self.scale * (1 + RADIUS_TOLERANCE)
-        square = steps * steps
-        if self.whole and square < 2**52:
-            return math.floor(square) + 0.5
-        return max(square, min(self.weights) / 2)
+        square = (radius / self.scale) * (radius / self.scale)
+        slack = 2 * RADIUS_TOLERANCE * square
+        if self.whole and square < 2**52:  # the tolerance must not pass the nearest whole square
+            return math.floor(square + min(slack, 0.5)) + 0.5
+        return max(square + slack, min(self.weights) / 2)
 
     def dtype(self, shape: Shape, limit: float = math.inf) -> np.dtype[Any]:
         """Return float32 if it holds an image's squares below `limit` exactly, else float64."""

@@ -26,6 +26,8 @@ cdef enum:
     LANES = 32  # lines in a tile
     GROUP = 8  # lines copied together when they are not neighbours in memory
     WINDOW = 96
+    CHEAP_WINDOW = 32  # steps that cost no more than an envelope of few parabolas
+    SPARSE = 16  # few is less than one in so many voxels
     STRIDE = 4  # steps between two tests for the end of a search
     LONGEST_TILED = 16384
     BLOCK = 65536
@@ -134,6 +136,8 @@ cdef void spread_tile(
 ) noexcept nogil:
     cdef square_t[WINDOW + 2] costs
     cdef square_t[LANES] floor  # the least value of each line; infinite once it needs no search
+    cdef square_t limit = <square_t>job.limit
+    cdef int[LANES] sites
     cdef bint[LANES] far
     cdef int lane, k, steps = 0
     cdef Py_ssize_t y
@@ -144,12 +148,14 @@ cdef void spread_tile(
     if steps + 1 >= job.length or job.weight * (steps + 1) ** 2 >= job.limit:
         costs[steps + 1] = INFINITY
     for lane in range(LANES):
-        floor[lane], far[lane] = INFINITY, False
+        floor[lane], sites[lane] = INFINITY, 0
     for y in range(job.length):
         for lane in range(LANES):
             floor[lane] = min(tile[y * LANES + lane], floor[lane])
+            sites[lane] += tile[y * LANES + lane] < limit
     for lane in range(LANES):
-        if floor[lane] >= job.limit:
+        far[lane] = steps > CHEAP_WINDOW and 0 < sites[lane] * SPARSE < job.length
+        if far[lane] or floor[lane] >= job.limit:
             floor[lane] = INFINITY
 
     for y in range(job.length):

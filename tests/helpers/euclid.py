@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 SIZES = (1, 2, 0.5, 3, 0.1, 0.3, 0.7, 2.5, 0.97656, 1.41421)
 FAR = np.iinfo(np.int64).max
 
+radii = st.sampled_from([0, 0.3, 0.9, 1, 1.5, 2, 2.1, 3, 5, 12.5, 300])
+
 
 def spacings(ndim):
     sizes = st.sampled_from(SIZES)

@@ -1,0 +1,16 @@
+from morphology3d._engine.types import Array
+
+LEAF_ROWS: int
+LEAF_WIDTH: int
+NODE_WORDS: int
+
+def plant(squares: Array, boxes: Array, leaf: Array, trees: Array, threads: int) -> None: ...
+def paint(
+    out: Array,
+    trees: Array,
+    centres: Array,
+    limits: Array,
+    colours: Array,
+    weights: tuple[float, ...],
+    threads: int,
+) -> None: ...

@@ -1,0 +1,167 @@
+"""Morphology of label images, in which gray morphology would mix the labels up."""
+
+import functools
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from morphology3d._engine import balls, checks, label_balls, local, metric
+from morphology3d._engine.types import Array
+
+__all__ = ["label_closing", "label_dilation", "label_erosion", "label_opening"]
+
+_GROW, _SHRINK = True, False
+
+
+def label_dilation(
+    labels: ArrayLike,
+    radius: float,
+    *,
+    spacing: ArrayLike | None = None,
+    out: Array | None = None,
+    workers: int | None = None,
+) -> Any:
+    """Grow each label into the background by up to `radius`.
+
+    Labelled voxels do not change. A background voxel takes the nearest label, or the lowest of
+    those that are equally near.
+
+    Parameters
+    ----------
+    labels : array_like of int
+        Any number of dimensions, any integer type and values. Zero is the background. What lies
+        beyond the edges is ignored.
+    radius : float
+        In the units of `spacing`. A voxel at exactly this distance is within it.
+    spacing : float or sequence of float, optional
+        The size of a voxel along each axis; 1 by default.
+    out : ndarray, optional
+        An array of the same shape for the result. It may be `labels` itself.
+    workers : int, optional
+        The most threads to use. See `set_workers`.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape and type as `labels`; or `out`, if given.
+
+    Examples
+    --------
+    >>> import morphology3d as m3d
+    >>> m3d.label_dilation([7, 0, 0, 0, 4, 0, 0, 0], 2)
+    array([7, 7, 4, 4, 4, 4, 4, 0])
+    """
+    return _apply(labels, radius, spacing, out, workers, _GROW)
+
+
+def label_erosion(
+    labels: ArrayLike,
+    radius: float,
+    *,
+    spacing: ArrayLike | None = None,
+    out: Array | None = None,
+    workers: int | None = None,
+) -> Any:
+    """Shrink each label by `radius`, from the background and from other labels alike.
+
+    A voxel keeps its label if every voxel within the radius has it too, and is zero otherwise.
+
+    Parameters
+    ----------
+    labels, radius, spacing, out, workers
+        As for `label_dilation`.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape and type as `labels`; or `out`, if given.
+
+    Examples
+    --------
+    >>> import morphology3d as m3d
+    >>> m3d.label_erosion([7, 7, 7, 4, 4, 4, 0], 1)
+    array([7, 7, 0, 0, 4, 0, 0])
+    """
+    return _apply(labels, radius, spacing, out, workers, _SHRINK)
+
+
+def label_opening(
+    labels: ArrayLike,
+    radius: float,
+    *,
+    spacing: ArrayLike | None = None,
+    out: Array | None = None,
+    workers: int | None = None,
+) -> Any:
+    """Erode, then dilate: remove the parts of each label that the ball does not fit into.
+
+    This equals `isotropic_opening` of each label on its own. No voxel changes to another label.
+
+    Parameters
+    ----------
+    labels, radius, spacing, out, workers
+        As for `label_dilation`.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape and type as `labels`; or `out`, if given.
+
+    Examples
+    --------
+    >>> import morphology3d as m3d
+    >>> m3d.label_opening([7, 7, 7, 4, 4, 0, 5, 5, 5], 1)
+    array([7, 7, 7, 0, 0, 0, 5, 5, 5])
+    """
+    return _apply(labels, radius, spacing, out, workers, _SHRINK, _GROW)
+
+
+def label_closing(
+    labels: ArrayLike,
+    radius: float,
+    *,
+    spacing: ArrayLike | None = None,
+    out: Array | None = None,
+    workers: int | None = None,
+) -> Any:
+    """Dilate, then erode: fill the gaps within each label that the ball does not fit into.
+
+    Only background voxels change: a labelled voxel is never overwritten or removed. Gaps between
+    different labels stay open.
+
+    Parameters
+    ----------
+    labels, radius, spacing, out, workers
+        As for `label_dilation`.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape and type as `labels`; or `out`, if given.
+
+    Examples
+    --------
+    >>> import morphology3d as m3d
+    >>> m3d.label_closing([7, 0, 7, 0, 4, 0, 0, 4], 1)
+    array([7, 7, 7, 0, 4, 4, 4, 4])
+    """
+    return _apply(labels, radius, spacing, out, workers, _GROW, _SHRINK)
+
+
+def _apply(
+    labels: Any, radius: float, spacing: Any, out: Array | None, workers: int | None, *growths: bool
+) -> Any:
+    labels = checks.as_local_image(labels, "labels")
+    if labels.dtype.kind == "f":
+        raise TypeError(f"labels has dtype {labels.dtype}; pass integers, as from astype(int)")
+    grid = metric.of(metric.checked_spacing(spacing, labels.ndim))
+    ball = balls.within(checks.as_radius(radius), grid, labels.shape)
+    reach = tuple([len(growths) * steps for steps in ball.reach])
+    return local.apply(
+        functools.partial(label_balls.run, ball=ball, growths=growths),
+        labels,
+        halo=local.Halo(reach, (False,) * labels.ndim),
+        dtype=labels.dtype,
+        out=out,
+        workers=workers,
+    )

@@ -1,0 +1,231 @@
+"""Measure the sizes of pores, grains and struts."""
+
+import functools
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morphology3d._engine import (
+    balls,
+    checks,
+    layout,
+    local,
+    metric,
+    openings,
+    thickness,
+    threads,
+    zonohedra,
+)
+from morphology3d._engine.footprint import Footprint
+from morphology3d._engine.types import Array, Shape
+
+__all__ = ["Granulometry", "granulometry", "local_thickness"]
+
+
+def local_thickness(
+    image: ArrayLike,
+    *,
+    spacing: ArrayLike | None = None,
+    progress: bool = False,
+    workers: int | None = None,
+) -> Array:
+    """Diameter of the largest ball that fits in the object and holds each voxel.
+
+    With d the Euclidean distance to the nearest unset voxel, the result at p is the largest
+    ``2 * d(c)`` among the centres c with ``|p - c| < d(c)``. It is exact: radii are not binned.
+
+    Parameters
+    ----------
+    image : array_like
+        Up to three dimensions. Non-zero voxels are the object. It is taken to go on beyond the
+        edges; pad the image with zeros if it ends there.
+    spacing : float or sequence of float, optional
+        The size of a voxel along each axis; 1 by default.
+    progress : bool, optional
+        Whether to show a progress bar. Needs tqdm.
+    workers : int, optional
+        The most threads to use. See `set_workers`.
+
+    Returns
+    -------
+    diameters : ndarray of float32
+        In the units of `spacing`. Zero at unset voxels, and infinite if there is none.
+
+    Notes
+    -----
+    Distances run between voxel centres, so a slab that is n voxels thick measures n if n is even,
+    and n + 1 if it is odd. Some other tools report the radius, which is half of this.
+
+    References
+    ----------
+    .. [1] T. Hildebrand and P. Rüegsegger, "A new method for the model-independent assessment of
+           thickness in three-dimensional images", Journal of Microscopy 185, 1997.
+
+    Examples
+    --------
+    >>> import morphology3d as m3d
+    >>> m3d.local_thickness([0, 1, 1, 1, 1, 0, 1, 1, 0])
+    array([0., 4., 4., 4., 4., 0., 2., 2., 0.], dtype=float32)
+    """
+    workers = threads.check_workers(workers)
+    array = checks.as_image(image)
+    checks.check_ndim(array, (1, 2, 3))
+    grid = metric.of(metric.checked_spacing(spacing, array.ndim))
+    return thickness.thickness(layout.as_mask(array), grid, progress, workers)
+
+
+@dataclass(frozen=True, eq=False)
+class Granulometry:
+    """What `granulometry` measured.
+
+    Attributes
+    ----------
+    radii : ndarray of float64
+        As given.
+    volumes : ndarray
+        What the opening at each radius leaves: a count of voxels, or a sum of gray values.
+    spectrum : ndarray
+        The pattern spectrum: what each opening removes beyond the one at the next smaller radius.
+        The smallest is compared with the image itself.
+    total : int or float
+        The volume of the image itself.
+    """
+
+    radii: Array
+    volumes: Array
+    spectrum: Array
+    total: int | float
+
+    def to_table(self) -> Array:
+        """Return a structured array with the columns "radius", "volume" and "spectrum".
+
+        ``pandas.DataFrame`` and ``numpy.savetxt`` take it as it is.
+        """
+        columns = {"radius": self.radii, "volume": self.volumes, "spectrum": self.spectrum}
+        rows = list(zip(*columns.values(), strict=True))
+        return np.array(rows, [(name, column.dtype) for name, column in columns.items()])
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the spectrum as bars and the volumes as a line, and return the Matplotlib axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; in a new figure by default.
+        """
+        if ax is None:
+            try:
+                from matplotlib import pyplot
+            except ImportError:
+                raise ImportError(
+                    "plot needs Matplotlib; install it with `pip install matplotlib`"
+                ) from None
+            ax = pyplot.subplots()[1]
+        table = np.sort(self.to_table(), order="radius")
+        gaps = np.diff(np.unique(self.radii))
+        width = 0.8 * (gaps.min() if gaps.size else 1)
+        ax.bar(table["radius"], table["spectrum"], width, label="removed at this radius")
+        ax.plot(table["radius"], table["volume"], "o-", color="C1", label="left by the opening")
+        ax.set(xlabel="radius", ylabel="volume")
+        ax.legend()
+        return ax
+
+
+def granulometry(
+    image: ArrayLike,
+    radii: Iterable[float],
+    *,
+    spacing: ArrayLike | None = None,
+    footprint: str = "ball",
+    progress: bool = False,
+    workers: int | None = None,
+) -> Granulometry:
+    """Open the image with a ball of each radius, and measure the volume that is left.
+
+    Parameters
+    ----------
+    image : array_like
+        A bool image is opened as by `isotropic_opening`, and its set voxels are counted. Any
+        other is gray: its values are summed after an `opening` that ignores the borders. A Dask
+        array is reduced chunk by chunk.
+    radii : iterable of float
+        In the units of `spacing`, in any order.
+    spacing : float or sequence of float, optional
+        The size of a voxel along each axis; 1 by default. It shapes the balls. Volumes stay in
+        voxels.
+    footprint : {"ball", "zonohedron"}, optional
+        The exact ball, or its approximation by `zonohedron`, whose cost does not grow with the
+        radius. That needs a 3-D gray image with cubic voxels.
+    progress : bool, optional
+        Whether to show a progress bar. Needs tqdm.
+    workers : int, optional
+        The most threads to use. See `set_workers`.
+
+    Returns
+    -------
+    Granulometry
+        With `radii`, `volumes` and `spectrum`, all of one length. Sums of integers are exact:
+        int64, or Python integers where that would overflow. Sums of floats are float64.
+
+    Notes
+    -----
+    A digital ball is not quite a union of smaller ones, so an opening can leave slightly more
+    than the one before, and the spectrum can dip below zero.
+
+    References
+    ----------
+    .. [1] P. Maragos, "Pattern spectrum and multiscale shape representation", IEEE Transactions
+           on Pattern Analysis and Machine Intelligence 11, 1989.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import morphology3d as m3d
+    >>> image = np.array([0, 1, 0, 1, 1, 1, 0, 1, 1, 1, 1, 1, 0], bool)
+    >>> sizes = m3d.granulometry(image, [1, 2, 3])
+    >>> sizes.volumes, sizes.spectrum
+    (array([8, 5, 0]), array([1, 3, 5]))
+    """
+    volume = checks.as_local_image(image)
+    sizes = metric.checked_spacing(spacing, volume.ndim)
+    checks.check_choice(footprint, ("ball", "zonohedron"), "footprint")
+    if not np.iterable(radii):
+        raise TypeError(f"radii must be a sequence of numbers, not {radii!r}")
+    given = np.array([checks.as_radius(radius, "radii") for radius in radii], float)
+    distinct, first, rank = np.unique(given, return_index=True, return_inverse=True)
+    if footprint == "ball":
+        shapes = _balls(distinct, sizes, volume.shape)
+    else:
+        shapes = _zonohedra(distinct, sizes, volume.dtype)
+
+    reach = 2 * np.max([(0,) * volume.ndim, *[shape.reach for shape in shapes]], axis=0)
+    sums = local.total(
+        functools.partial(openings.volumes, footprints=shapes, show_progress=progress),
+        volume,
+        halo=local.Halo(tuple(reach.tolist()), (False,) * volume.ndim),
+        workers=workers,
+    )
+    if volume.dtype.kind == "f":
+        sums = sums.astype(np.float64)
+    elif np.abs(sums).max() < 2**62:
+        sums = sums.astype(np.int64)
+    spectrum = np.zeros(len(given), sums.dtype)
+    with np.errstate(invalid="ignore"):
+        spectrum[first] = sums[:-1] - sums[1:]
+    return Granulometry(given, sums[1:][rank], spectrum, sums.tolist()[0])
+
+
+def _balls(radii: Array, spacing: tuple[float, ...], shape: Shape) -> list[Footprint]:
+    return [balls.within(radius, metric.of(spacing), shape) for radius in radii.tolist()]
+
+
+def _zonohedra(radii: Array, spacing: tuple[float, ...], dtype: np.dtype[Any]) -> list[Footprint]:
+    if dtype.kind == "b" or metric.of(spacing).weights != (1, 1, 1):
+        raise ValueError(
+            "footprint='zonohedron' needs a 3-D gray image with the same spacing along every "
+            "axis; pass footprint='ball'"
+        )
+    return [zonohedra.footprint(radius / spacing[0], "best") for radius in radii.tolist()]
