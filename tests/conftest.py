@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from morphology3d._engine import threads
+# Threads that spin while they wait would starve the other test processes.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+os.environ.setdefault("MPLBACKEND", "Agg")
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("short", max_examples=15, derandomize=True, **_COMMON)
@@ -16,7 +18,7 @@ settings.load_profile(os.environ.get("MORPHOLOGY3D_SEARCH", "usual"))
 @pytest.fixture
 def eager_threads(monkeypatch):
     """Give even the smallest job as many threads as `workers` asks for."""
-    monkeypatch.setattr(threads, "MIN_SECONDS_PER_THREAD", 1e-30)
+    monkeypatch.setattr("morphology3d._engine.threads.MIN_SECONDS_PER_THREAD", 1e-30)
 
 
 @pytest.fixture(scope="session")

@@ -84,22 +84,30 @@ def test_scikit_image_sequences(sequence, mode):
     assert_same(m3.opening(image, sequence, mode=mode, cval=99), expected)
 
 
-@pytest.mark.parametrize("dtype", ["u1", "i1"])
-@pytest.mark.parametrize("value", [1, 127, -1])
-@pytest.mark.parametrize("mode", ["reflect", "constant", "max", "min", "ignore"])
-def test_masks_stored_as_bytes(dtype, value, mode):
-    rng = np.random.default_rng(0)
-    mask = np.kron(rng.random((6, 8, 10)) < 0.6, np.ones((8, 8, 8), bool))
-    image = (mask * value).astype(dtype)
-    spoiled = image.copy()
-    spoiled[-1, -1, -2] = 2
-    for array in (image, spoiled):
-        expected = m3.closing(array.astype("i2"), sk.ball(7), mode=mode, cval=5)
-        expected = np.clip(expected, *definition.limits(array.dtype)).astype(dtype)
-        if mode in ("min", "max"):
-            fill = definition.limits(array.dtype)[mode == "max"]
-            expected = m3.closing(array.astype("i2"), sk.ball(7), mode="constant", cval=fill)
-        assert_same(m3.closing(array, sk.ball(7), mode=mode, cval=5), expected.astype(dtype))
+@given(
+    mask=cases.images(dtypes="?", ndims=(2, 3), layouts="C"),
+    dtype=st.sampled_from(cases.DTYPES[1:]),
+    values=st.tuples(*[st.sampled_from([0, 1, 1, 127, -1])] * 3),
+    mode=cases.modes,
+    data=st.data(),
+)
+def test_masks_stored_as_numbers(mask, dtype, values, mode, data):
+    value, stray, cval = np.array(values).astype(dtype)
+    image = np.where(mask, value, 0).astype(dtype)
+    image.flat[-1] = stray
+    image = cases.lay_out(image, data.draw(st.sampled_from(cases.LAYOUTS)))
+    rounded = st.just(sk.ball(3) if mask.ndim == 3 else sk.disk(6))
+    footprint = data.draw(rounded | cases.footprints(mask.ndim, side=14 // (mask.ndim - 1)))
+    actual = m3.closing(image, footprint, mode=mode, cval=cval)
+    assert_same(actual, definition.closing(image, footprint, mode, cval))
+
+
+def test_masks_stored_as_numbers_are_planned_as_bool():
+    image = np.zeros((60, 60, 60), np.uint8)
+    image[-1, -1, -1] = 255
+    assert "a mask stored as uint8" in repr(m3.explain(image, sk.ball(12)))
+    image[-1, -1, -2] = 254
+    assert "a mask stored as" not in repr(m3.explain(image, sk.ball(12)))
 
 
 class TestWhereThePeerIsWrong:

@@ -1,9 +1,14 @@
 """Generated volumes, and the peers. The suite needs no data files."""
 
 import importlib
+import os
+import tracemalloc
 
 import numpy as np
 from scipy import ndimage as ndi
+
+# Set to run every benchmark quickly, to see that it works. The figures then mean nothing.
+SMALL = os.environ.get("MORPHOLOGY3D_BENCH") == "small"
 
 
 def optional(name):
@@ -18,6 +23,16 @@ def skip_if(condition, reason):
     """Call from `setup`."""
     if condition:
         raise NotImplementedError(reason)
+
+
+def traced_peak(call):
+    """The most bytes that `call` holds at once. All scratch space comes from NumPy, and counts."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def tiled(tile, shape):

@@ -45,8 +45,9 @@ def cement(side=128, voids=90):
     """A noisy, bright uint8 matrix with dark round voids, of radius 2 to 12."""
     rng = np.random.default_rng(0)
     image = 150 + 90 * ndi.gaussian_filter(rng.standard_normal((side,) * 3, np.float32), 1.5)
-    z, y, x = np.ogrid[:side, :side, :side]
     for radius in np.clip(rng.lognormal(1.6, 0.45, voids), 2, 12):
-        a, b, c = rng.integers(0, side, 3)
-        image[(z - a) ** 2 + (y - b) ** 2 + (x - c) ** 2 <= radius**2] = 25
+        a, b, c = centre = rng.integers(0, side, 3)
+        box = tuple(slice(max(at - 12, 0), min(at + 13, side)) for at in centre)
+        z, y, x = np.ogrid[box]
+        image[box][(z - a) ** 2 + (y - b) ** 2 + (x - c) ** 2 <= radius**2] = 25
     return np.clip(image + rng.normal(0, 4, image.shape), 0, 255).astype(np.uint8)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine import layout, local, planner
+from morphology3d._engine import layout, local, masks, planner
 from morphology3d._engine.methods import METHODS
 from morphology3d._engine.problem import Problem, Step
 from morphology3d._engine.types import Array
@@ -51,14 +51,38 @@ def run(
 ) -> None:
     """Apply `steps` in turn. `image` and `out` are as `local.apply` hands them to an operator."""
     axes = layout.memory_order(image)
-    source, out = image.transpose(axes), out.transpose(axes)
+    image, out = image.transpose(axes), out.transpose(axes)
+    steps = [step.transposed(axes) for step in steps]
+    if binary := _as_binary(image, steps, method):
+        mask = out.view(bool) if out.itemsize == 1 else np.empty(out.shape, bool)
+        _run_in_turn(binary.image, binary.steps, mask, method, workers)
+        if out.itemsize > 1 or binary.value != 1:
+            np.multiply(out if out.itemsize == 1 else mask, out.dtype.type(binary.value), out=out)
+    else:
+        _run_in_turn(image, steps, out, method, workers)
+
+
+def _as_binary(image: Array, steps: Sequence[Step], method: str) -> masks.Binary | None:
+    """Look whether a gray image is a mask, where it would be refused or the saving is large."""
+    if image.dtype.kind == "b" or (method == "auto" and steps[0].footprint.volume <= 125):
+        return None
+    _, offer = planner.best_offer(Problem(image, steps[0]), method)
+    look = 3 * masks.SECONDS_PER_BYTE * image.nbytes
+    if isinstance(offer, str) or (method == "auto" and offer * len(steps) > look):
+        return masks.as_binary(image, steps)
+    return None
+
+
+def _run_in_turn(
+    source: Array, steps: Sequence[Step], out: Array, method: str, workers: int | None
+) -> None:
     if method != "auto":  # a refusal must come before `out` is written to
         for step in set(steps[1:]):
-            planner.choose(Problem(source, step.transposed(axes)), method)
+            planner.choose(Problem(source, step), method)
     # The steps alternate between two arrays, so that the last one lands in `out`.
     targets = (out, np.empty_like(out) if len(steps) > 1 else out)
     for done, step in enumerate(steps, 1):
-        problem = Problem(source, step.transposed(axes))
+        problem = Problem(source, step)
         source = targets[(len(steps) - done) % 2]
         METHODS[planner.choose(problem, method)].run(problem, source, workers)
 
@@ -67,11 +91,13 @@ def plan(image: Array, steps: Sequence[Step]) -> planner.Plan:
     """Price every method for `steps`, each as if it were the first."""
     if image.size == 0:
         raise ValueError(f"image has shape {image.shape}, so there is nothing to plan")
-    axes = layout.memory_order(image)
     sides = " x ".join(str(2 * reach + 1) for reach in halo(steps).reach)
     subject = f"{image.dtype.name} {image.shape} and a footprint within {sides}"
-    problems = [Problem(image.transpose(axes), step.transposed(axes)) for step in steps]
-    return planner.survey(problems, subject)
+    axes = layout.memory_order(image)
+    image, steps = image.transpose(axes), [step.transposed(axes) for step in steps]
+    if binary := _as_binary(image, steps, "auto"):
+        image, steps, subject = binary.image, binary.steps, f"a mask stored as {subject}"
+    return planner.survey([Problem(image, step) for step in steps], subject)
 
 
 def result(image: Array, steps: Sequence[Step], method: str, workers: int | None) -> Array:

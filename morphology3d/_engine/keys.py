@@ -83,7 +83,7 @@ def row_axes(shape: Shape, key_width: int) -> Shape:
 
 
 def row_loads(columns: Any, key_width: int, stride: int) -> Any:
-    """Return the cost of moving a row of keys from or to an array whose voxels are `stride` apart."""
+    """Return the cost of loading or storing a row of keys, whose voxels lie `stride` apart."""
     size = max(key_width, 1)
     return 55 + columns * (size * 5 / 32 if stride <= 1 else 1.5 + min(stride * size, 64) / 8)
 

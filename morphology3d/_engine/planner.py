@@ -47,13 +47,10 @@ def check_method(method: str) -> None:
     checks.check_choice(method, _CHOICES, "method")
 
 
-def choose(problem: Problem, method: str) -> str:
-    """Return the name of the method to run: the cheapest for "auto", else the one asked for."""
+def best_offer(problem: Problem, method: str) -> tuple[str, float | str]:
+    """Return the cheapest method for "auto", else the one asked for; and its cost or refusal."""
     if method != "auto":
-        offer = METHODS[method].cost(problem, math.inf)
-        if isinstance(offer, str):
-            raise ValueError(f"method={method!r} cannot serve this input: {offer}")
-        return method
+        return method, METHODS[method].cost(problem, math.inf)
     best, refusals = math.inf, []
     for name, candidate in METHODS.items():
         offer = candidate.cost(problem, best)
@@ -63,9 +60,15 @@ def choose(problem: Problem, method: str) -> str:
             method, best = name, offer
             if best < _GOOD_ENOUGH:
                 break
-    if method == "auto":
-        raise ValueError(f"no method can serve this footprint ({'; '.join(refusals)})")
-    return method
+    return method, "; ".join(refusals) if method == "auto" else best
+
+
+def choose(problem: Problem, method: str) -> str:
+    """Return the name of the method to run, or raise with the reason why there is none."""
+    name, offer = best_offer(problem, method)
+    if isinstance(offer, str):
+        raise ValueError(f"method={method!r} cannot serve this input: {offer}")
+    return name
 
 
 def survey(problems: Sequence[Problem], subject: str) -> Plan:

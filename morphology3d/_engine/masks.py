@@ -1,0 +1,49 @@
+"""Notice a mask stored as numbers, 0 and 1 or 0 and 255, so that it runs as fast as a bool one."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from morphology3d._engine import layout
+from morphology3d._engine.problem import Step, extreme
+from morphology3d._engine.types import Array
+
+# To find out that an image is a mask, and to turn the result back into numbers.
+SECONDS_PER_BYTE = 0.25e-9
+_BUFFER = 1 << 16
+
+
+class Binary(NamedTuple):
+    """A bool problem whose result, times `value`, is that of the gray one."""
+
+    image: Array
+    steps: list[Step]
+    value: int | float
+
+
+def as_binary(image: Array, steps: Sequence[Step]) -> Binary | None:
+    """Return the bool problem, if the image and its border hold only 0 and one positive value."""
+    value = _only_value(image)
+    if value is None:
+        return None
+    binary = []
+    for step in steps:
+        # A border that never wins also never shows, as long as the footprint holds its centre.
+        unseen = step.fill == extreme(image.dtype, highest=not step.maximum)
+        shows = "constant" in step.modes and not (unseen and step.footprint.is_rounded)
+        if shows and step.fill not in (0, value):
+            return None
+        binary.append(step._replace(fill=int(step.fill > 0)))
+    return Binary(layout.as_mask(image), binary, value)
+
+
+def _only_value(image: Array) -> int | float | None:
+    """Return the one positive, finite value beside 0. A gray image is given up on at once."""
+    value = 0
+    for part in np.nditer(image, ["external_loop", "buffered"], buffersize=_BUFFER):
+        if count := np.count_nonzero(part):
+            value = value or np.max(part).item()
+            if not 0 < value < np.inf or np.count_nonzero(part == value) != count:
+                return None
+    return value or 1
