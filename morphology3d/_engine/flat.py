@@ -54,10 +54,8 @@ def run(
     image, out = image.transpose(axes), out.transpose(axes)
     steps = [step.transposed(axes) for step in steps]
     if binary := _as_binary(image, steps, method):
-        mask = out.view(bool) if out.itemsize == 1 else np.empty(out.shape, bool)
-        _run_in_turn(binary.image, binary.steps, mask, method, workers)
-        if out.itemsize > 1 or binary.value != 1:
-            np.multiply(out if out.itemsize == 1 else mask, out.dtype.type(binary.value), out=out)
+        with masks.as_bools(image, out, binary.value) as (mask, result):
+            _run_in_turn(mask, binary.steps, result, method, workers)
     else:
         _run_in_turn(image, steps, out, method, workers)
 
@@ -67,18 +65,27 @@ def _as_binary(image: Array, steps: Sequence[Step], method: str) -> masks.Binary
     if image.dtype.kind == "b" or (method == "auto" and steps[0].footprint.volume <= 125):
         return None
     _, offer = planner.best_offer(Problem(image, steps[0]), method)
-    look = 3 * masks.SECONDS_PER_BYTE * image.nbytes
-    if isinstance(offer, str) or (method == "auto" and offer * len(steps) > look):
-        return masks.as_binary(image, steps)
-    return None
+    if method == "auto":
+        look = 3 * masks.SECONDS_PER_BYTE * image.nbytes
+        is_cheap = not isinstance(offer, str) and offer * len(steps) < look
+        return None if is_cheap else masks.as_binary(image, steps)
+    binary = masks.as_binary(image, steps) if isinstance(offer, str) else None
+    if binary:
+        _check_served(layout.as_mask(image), binary.steps, method)
+    return binary
+
+
+def _check_served(image: Array, steps: Sequence[Step], method: str) -> None:
+    """Let a method that was asked for refuse now, before `out` is written to."""
+    for step in set(steps):
+        planner.choose(Problem(image, step), method)
 
 
 def _run_in_turn(
     source: Array, steps: Sequence[Step], out: Array, method: str, workers: int | None
 ) -> None:
-    if method != "auto":  # a refusal must come before `out` is written to
-        for step in set(steps[1:]):
-            planner.choose(Problem(source, step), method)
+    if method != "auto":
+        _check_served(source, steps[1:], method)
     # The steps alternate between two arrays, so that the last one lands in `out`.
     targets = (out, np.empty_like(out) if len(steps) > 1 else out)
     for done, step in enumerate(steps, 1):
@@ -96,7 +103,7 @@ def plan(image: Array, steps: Sequence[Step]) -> planner.Plan:
     axes = layout.memory_order(image)
     image, steps = image.transpose(axes), [step.transposed(axes) for step in steps]
     if binary := _as_binary(image, steps, "auto"):
-        image, steps, subject = binary.image, binary.steps, f"a mask stored as {subject}"
+        image, steps, subject = layout.as_mask(image), binary.steps, f"a mask stored as {subject}"
     return planner.survey([Problem(image, step) for step in steps], subject)
 
 

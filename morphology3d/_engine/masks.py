@@ -1,11 +1,11 @@
 """Notice a mask stored as numbers, 0 and 1 or 0 and 255, so that it runs as fast as a bool one."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import layout
 from morphology3d._engine.problem import Step, extreme
 from morphology3d._engine.types import Array
 
@@ -15,9 +15,8 @@ _BUFFER = 1 << 16
 
 
 class Binary(NamedTuple):
-    """A bool problem whose result, times `value`, is that of the gray one."""
+    """Steps on ``image != 0`` whose result, times `value`, is that of the gray ones."""
 
-    image: Array
     steps: list[Step]
     value: int | float
 
@@ -27,15 +26,13 @@ def as_binary(image: Array, steps: Sequence[Step]) -> Binary | None:
     value = _only_value(image)
     if value is None:
         return None
-    binary = []
     for step in steps:
         # A border that never wins also never shows, as long as the footprint holds its centre.
         unseen = step.fill == extreme(image.dtype, highest=not step.maximum)
         shows = "constant" in step.modes and not (unseen and step.footprint.is_rounded)
         if shows and step.fill not in (0, value):
             return None
-        binary.append(step._replace(fill=int(step.fill > 0)))
-    return Binary(layout.as_mask(image), binary, value)
+    return Binary([step._replace(fill=int(step.fill > 0)) for step in steps], value)
 
 
 def _only_value(image: Array) -> int | float | None:
@@ -47,3 +44,21 @@ def _only_value(image: Array) -> int | float | None:
             if not 0 < value < np.inf or np.count_nonzero(part == value) != count:
                 return None
     return value or 1
+
+
+@contextlib.contextmanager
+def as_bools(image: Array, out: Array, value: float) -> Iterator[tuple[Array, Array]]:
+    """Yield the image as bool and room for the bool result, which on exit becomes `out`.
+
+    Both lie in the memory of `out`, so the shortcut takes none of its own.
+    """
+    numbers = out.reshape(-1)
+    parts = numbers.view(bool).reshape(out.itemsize, *out.shape)
+    source = image.view(bool) if out.itemsize == 1 else np.not_equal(image, 0, out=parts[0])
+    yield source, parts[-1]
+    if out.itemsize > 1 or value != 1:
+        # The result lies at the far end, so the numbers never overtake the bools they come from.
+        result, scale = parts[-1].reshape(-1).view(np.uint8), out.dtype.type(value)
+        for at in range(0, out.size, _BUFFER):
+            part = slice(at, at + _BUFFER)
+            np.multiply(result[part], scale, out=numbers[part], dtype=out.dtype, casting="unsafe")
