@@ -57,7 +57,7 @@ def fit_zonohedron(radius: float, *, fit: str = "best", centered: bool = True) -
     >>> from morphology3d import fit_zonohedron
     >>> lengths, error = fit_zonohedron(16)
     >>> lengths, round(error, 2)
-    ((4, 4, 3), 1.0)
+    ((6, 4, 2), 1.0)
     """
     return ZonohedronFit(*zonohedra.fit_lengths(radius, fit, centered=centered))
 
@@ -113,7 +113,7 @@ def zonohedron(
     >>> zonohedron(16).shape
     (33, 33, 33)
     >>> [repeats for _, repeats in zonohedron(16, decomposition="sequence")]
-    [2, 2, 2, 4, 4, 4, 3]
+    [3, 3, 3, 4, 4, 4, 2]
     """
     lengths = fit_zonohedron(radius, fit=fit).lengths
     if decomposition is not None:

@@ -49,6 +49,7 @@ def test_error_is_the_hausdorff_distance_by_qhull(radius, fit):
     hull = ConvexHull(np.unique(SIGNS @ scaled_generators(lengths), axis=0))
     nearest, farthest = -hull.equations[:, 3].max(), np.linalg.norm(hull.points, axis=1).max()
     assert error == pytest.approx(max(farthest - radius, radius - nearest))
+    assert error < 0.11 * radius + 3  # the search leaves out what is worse than this
     assert fit != "inside" or farthest <= radius + 1e-9
     assert fit != "outside" or nearest >= radius - 1e-9
 

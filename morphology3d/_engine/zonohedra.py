@@ -56,15 +56,13 @@ def fit_lengths(radius: Any, fit: str, *, centered: bool) -> tuple[tuple[int, in
 
 @functools.lru_cache(maxsize=256)
 def _search(radius: float, fit: str, centered: bool) -> tuple[tuple[int, int, int], float]:
-    """Try every (a2, a3), and find the best a1 for each by bisection.
+    """Try every (a2, a3) that could win, and find the best a1 for each by bisection.
 
     As a1 grows, every point moves outwards: the error falls while the faces decide it or lie
     inside against an "outside" fit, and rises from then on. Without a1 the solid would have holes.
     """
     stride = 2 if centered else 1
-    most = math.ceil(0.6 * radius) + 2  # beyond this the first kind of face alone is too far out
-    a2, a3 = np.triu_indices(most)
-    a3 = a3 - a2
+    a2, a3 = _promising_pairs(radius)
     low, high = np.ones_like(a2), np.full_like(a2, math.ceil((2 * radius + 2) / stride) + 1)
     while (low < high).any():
         middle = (low + high) // 2
@@ -76,6 +74,18 @@ def _search(radius: float, fit: str, centered: bool) -> tuple[tuple[int, int, in
     if _error(radius, fit, 0, 0, 0) < errors[side, pair]:  # a single voxel has no holes either
         return (0, 0, 0), radius
     return (int(a1[side, pair]), int(a2[pair]), int(a3[pair])), float(errors[side, pair])
+
+
+def _promising_pairs(radius: float) -> tuple[Array, Array]:
+    """Return the (a2, a3) for which some a1 brings all three kinds of face near the sphere."""
+    slack = 0.11 * radius + 3  # above the error of every best fit: about 10%, plus rounding
+    a2, a3 = np.indices((int((radius + slack) / 2) + 1,) * 2).reshape(2, -1)
+    lowest, highest = np.zeros(a2.shape), np.full(a2.shape, np.inf)
+    for face, without_a1 in zip(_FACES, _distances(_FACES, 0, a2, a3), strict=True):
+        rate = math.sqrt(len(face)) / 2
+        lowest = np.maximum(lowest, (radius - slack - without_a1) / rate)
+        highest = np.minimum(highest, (radius + slack - without_a1) / rate)
+    return a2[lowest <= highest], a3[lowest <= highest]
 
 
 def _is_rising(radius: float, fit: str, a1: Any, a2: Any, a3: Any) -> Any:
