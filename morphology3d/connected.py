@@ -42,8 +42,9 @@ def label(
     Returns
     -------
     labels : ndarray
-        The regions, numbered from 1 as a scan in C order meets them. Of dtype int32 for a bool
-        image of under 2**31 - 2 voxels, and otherwise int64.
+        The regions, numbered from 1 as a scan in C order meets them; but in Fortran order, as in
+        scikit-image, for a numeric image of shape (m, n, 1). Of dtype int32 for a bool image of
+        under 2**31 - 2 voxels, and otherwise int64.
     num : int
         The number of regions, if `return_num` is true.
 
@@ -81,7 +82,11 @@ def label(
         labels, count = labelling.label_mask(image, offsets, workers, invert=value == 1)
     else:
         integers = image.astype(np.int64) if image.dtype.kind == "f" else image
-        labels, count = labelling.label_values(integers, int(value), offsets, workers)
+        # scikit-image scans a volume whose last axis has length 1 with its axes reversed.
+        axes = (2, 1, 0) if image.shape[2:] == (1,) else tuple(range(image.ndim))
+        turned = integers.transpose(axes)
+        labels, count = labelling.label_values(turned, int(value), offsets, workers)
+        labels = labels.transpose(axes)
     return (labels, count) if return_num else labels
 
 

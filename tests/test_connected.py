@@ -34,6 +34,13 @@ def test_label_takes_values_apart_in_any_rank(image):
         assert len(np.unique(labels[part > 0])) == part.max()
 
 
+@pytest.mark.parametrize("shape", [(5, 6, 1), (5, 1, 6), (1, 5, 6), (30, 1, 1), (30, 1)])
+def test_axes_of_length_one_give_scikit_images_numbers(shape):
+    image = np.random.default_rng(0).integers(0, 4, shape)
+    assert_same(m3.label(image), sk.label(image))
+    assert_same(m3.label(image == 1), sk.label(image == 1))
+
+
 def test_label_tells_large_integers_apart():
     image = np.array([2**63, 2**63, 2**63 + 1, 2**32, 0], np.uint64)
     assert m3.label(image).tolist() == [1, 1, 2, 3, 0]

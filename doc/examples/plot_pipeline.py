@@ -24,7 +24,7 @@ import morphology3d.ndimage
 def find_voids(image, morphology, ndi):
     """Yield the name and the result of each stage."""
     yield "top-hat", (dark := morphology.black_tophat(image, morphology.ball(5)))
-    yield "threshold", (voids := dark > dark.max() // 3)
+    yield "threshold", (voids := dark > dark.max() // 2)
     yield "opening", (voids := morphology.opening(voids, morphology.ball(1)))
     yield "hole filling", (voids := ndi.binary_fill_holes(voids))
     yield "small objects", (voids := morphology.remove_small_objects(voids, max_size=30))
@@ -41,7 +41,14 @@ def run(image, morphology, ndi):
     return arrays, seconds
 
 
-image = volumes.from_command_line(lambda: volumes.cement(112))
+def uneven_scan(side=96):
+    """Small dark voids in a noisy matrix that grows brighter from left to right."""
+    matrix = np.linspace(110, 220, side) - 90 * volumes.porous(side, 0.08, 2.5)
+    noise = np.random.default_rng(1).normal(0, 4, matrix.shape)
+    return np.clip(matrix + noise, 0, 255).astype(np.uint8)
+
+
+image = volumes.from_command_line(uneven_scan)
 if image.ndim != 3:
     raise SystemExit(f"Pass a 3-D scan; this one has shape {image.shape}.")
 expected, before = run(image, skimage.morphology, scipy.ndimage)

@@ -1,6 +1,5 @@
 """SciPy's sizes, footprints and structures as the engine's steps, and what is built on them."""
 
-import functools
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -8,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks, flat, layout, nonflat
+from morphology3d._engine import checks, flat, layout, line_sums, nonflat
 from morphology3d._engine.footprint import Footprint, from_array
-from morphology3d._engine.line_sums import LineSum
 from morphology3d._engine.problem import Step, as_fill
-from morphology3d._engine.sweeps import Line
-from morphology3d._engine.types import Array, Shape
+from morphology3d._engine.types import Array
 from morphology3d.ndimage._arguments import (
     ArgumentError,
     Call,
@@ -70,7 +67,7 @@ def _box(call: Call, sides: Sequence[Any], mode: Any, cval: Any, origin: Any) ->
     ndim, count = call.image.ndim, len(call.axes)
     origins = per_axis(origin, count, "origin")
     given = [as_mode(name) for name in per_axis(mode, count, "mode")]
-    shape, start, modes = [1] * ndim, [0] * ndim, (given or ["reflect"])[:1] * ndim
+    start, stop, modes = [0] * ndim, [1] * ndim, (given or ["reflect"])[:1] * ndim
     for axis, side, shift, name in zip(call.axes, sides, origins, given, strict=True):
         if checks.as_radius(side, "size") == math.inf:
             raise ValueError("size must be finite")
@@ -78,18 +75,10 @@ def _box(call: Call, sides: Sequence[Any], mode: Any, cval: Any, origin: Any) ->
             # Twice the image's length shows all there is to see, in any mode.
             enough, centre = 2 * call.image.shape[axis], centre_of(int(side), shift)
             before, after = min(centre, enough), min(int(side) - 1 - centre, enough)
-            shape[axis], start[axis], modes[axis] = before + 1 + after, -before, name
+            start[axis], stop[axis], modes[axis] = -before, after + 1, name
     if "constant" in modes:
         _make_room_for(cval, call)
-    return _step(call, _full(tuple(shape), tuple(start)), modes, cval)
-
-
-@functools.lru_cache(maxsize=32)
-def _full(shape: Shape, start: Shape) -> Footprint:
-    """Return a box that is drawn only if a method asks for it."""
-    axes = map(tuple, np.eye(len(shape), dtype=int).tolist())
-    lines = tuple(Line(axis, side - 1) for axis, side in zip(axes, shape, strict=True))
-    return LineSum(lines, len(shape), start)
+    return _step(call, line_sums.box(tuple(start), tuple(stop)), modes, cval)
 
 
 def _make_room_for(cval: Any, call: Call) -> None:
