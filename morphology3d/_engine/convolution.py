@@ -6,7 +6,8 @@ array, skips the planes that are cropped anyway, and lets Ctrl-C through.
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -17,9 +18,9 @@ from morphology3d._engine.types import Array, Shape
 MAX_LEVELS = 256
 TOO_MANY_LEVELS = f"image has over {MAX_LEVELS} levels, the limit, as each takes a transform"
 # Seconds on one thread for each voxel of a convolution.
-VOXEL_SECONDS = 12e-9
+VOXEL_SECONDS = 24e-9
 
-_SLAB_VOXELS = 2**18
+_SLAB_VOXELS = 2**17
 
 
 def levels(image: Array, *, maximum: bool = True, limit: float = math.inf) -> Array:
@@ -63,12 +64,14 @@ def spectrum(mask: Array, shape: Shape, workers: int | None) -> Array:
     """Return the real transform, in float64, of a mask that is padded with zeros to `shape`."""
     import scipy.fft
 
-    count = _threads(shape, workers)
     if len(shape) == 1:
         return np.asarray(scipy.fft.rfft(mask.astype(np.float64), shape[0]))
-    result = _planes_transformed(mask, shape, count)
-    for columns in _columns(result):
-        result[columns] = scipy.fft.fft(result[columns], axis=0, overwrite_x=True, workers=count)
+    result = _planes_transformed(mask, shape, workers)
+
+    def transform(columns: slice) -> None:
+        result[:, columns] = scipy.fft.fft(result[:, columns], axis=0)
+
+    _in_slabs(transform, result.shape[1], 2 * result[:, 0].size, workers)
     return result
 
 
@@ -76,50 +79,58 @@ def overlaps(mask: Array, kernel: Array, keep: tuple[slice, ...], workers: int |
     """Return where, in `keep`, the convolution of `mask` with a kernel's spectrum is over 1/2."""
     import scipy.fft
 
-    shape, count = mask.shape, _threads(mask.shape, workers)
+    shape = mask.shape
     if len(shape) == 1:
         sums = scipy.fft.irfft(spectrum(mask, shape, workers) * kernel, shape[0])
         return np.asarray(sums[keep] > 0.5)
-    partial = _planes_transformed(mask, shape, count)
-    for columns in _columns(partial):
-        product = scipy.fft.fft(partial[columns], axis=0, workers=count)
-        product *= kernel[columns]
-        product = scipy.fft.ifft(product, axis=0, overwrite_x=True, workers=count)
-        partial[columns][keep[0]] = product[keep[0]]
-    result, partial = np.empty(mask[keep].shape, bool), partial[keep[0]]
-    for planes in _planes(len(result), shape):
-        slab = partial[planes]
+    partial = _planes_transformed(mask, shape, workers)
+    kept, result = partial[keep[0]], np.empty(mask[keep].shape, bool)
+
+    def multiply(columns: slice) -> None:
+        product = scipy.fft.fft(partial[:, columns], axis=0)
+        product *= kernel[:, columns]
+        kept[:, columns] = scipy.fft.ifft(product, axis=0, overwrite_x=True)[keep[0]]
+
+    def threshold(planes: slice) -> None:
+        slab = kept[planes]
         for axis in range(1, len(shape) - 1):
-            slab = scipy.fft.ifft(slab, axis=axis, overwrite_x=True, workers=count)
+            slab = scipy.fft.ifft(slab, axis=axis, overwrite_x=True)
             slab = slab[(*[slice(None)] * axis, keep[axis])]
-        sums = scipy.fft.irfft(slab, shape[-1], workers=count)
-        np.greater(sums[..., keep[-1]], 0.5, out=result[planes])
+        np.greater(scipy.fft.irfft(slab, shape[-1])[..., keep[-1]], 0.5, out=result[planes])
+
+    _in_slabs(multiply, partial.shape[1], 2 * partial[:, 0].size, workers)
+    _in_slabs(threshold, len(result), mask[0].size, workers)
     return result
 
 
-def _planes_transformed(mask: Array, shape: Shape, count: int) -> Array:
+def _planes_transformed(mask: Array, shape: Shape, workers: int | None) -> Array:
     """Return the transform along every axis but the first."""
     import scipy.fft
 
     result = np.zeros((*shape[:-1], shape[-1] // 2 + 1), np.complex128)
-    for planes in _planes(len(mask), shape):
+
+    def transform(planes: slice) -> None:
         if mask[planes].any():
-            slab = scipy.fft.rfft(mask[planes].astype(np.float64), shape[-1], workers=count)
+            slab = scipy.fft.rfft(mask[planes].astype(np.float64), shape[-1])
             for axis in range(len(shape) - 2, 0, -1):
-                slab = scipy.fft.fft(slab, shape[axis], axis, overwrite_x=True, workers=count)
+                slab = scipy.fft.fft(slab, shape[axis], axis, overwrite_x=True)
             result[planes] = slab
+
+    _in_slabs(transform, len(mask), math.prod(shape[1:]), workers)
     return result
 
 
-def _threads(shape: Shape, workers: int | None) -> int:
-    return threads.threads_for(workers, min(math.prod(shape), _SLAB_VOXELS) * VOXEL_SECONDS / 2)
+def _in_slabs(work: Callable[[slice], None], layers: int, voxels: int, workers: int | None) -> None:
+    """Share out `layers` of `voxels` each among threads.
 
-
-def _planes(count: int, shape: Shape) -> Iterator[slice]:
-    step = max(_SLAB_VOXELS // math.prod(shape[1:]), 1)
-    return (slice(first, min(first + step, count)) for first in range(0, count, step))
-
-
-def _columns(array: Array) -> Iterator[tuple[slice, slice]]:
-    step = max(_SLAB_VOXELS // 2 // array[:, 0].size, 1)
-    return (np.s_[:, first : first + step] for first in range(0, array.shape[1], step))
+    The threads of `scipy.fft` itself gain nothing on a slab, and leave NumPy's part to one core.
+    """
+    step = max(_SLAB_VOXELS // voxels, 1)
+    slabs = [slice(first, min(first + step, layers)) for first in range(0, layers, step)]
+    count = min(threads.threads_for(workers, layers * voxels * VOXEL_SECONDS / 10), len(slabs))
+    if count == 1:
+        for slab in slabs:
+            work(slab)
+    else:
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(work, slabs))  # an exception or Ctrl-C cancels the rest

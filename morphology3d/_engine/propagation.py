@@ -20,8 +20,8 @@ from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import propagate
 
 # Seconds on one thread: to track a surface voxel, and to draw one word.
-TRACK_SECONDS = 35e-9
-STAMP_SECONDS = 1.0e-9
+TRACK_SECONDS = 60e-9
+STAMP_SECONDS = 0.95e-9
 
 _COPY_VOXELS = 2**21  # packed or unpacked at a time
 _SLAB_WORDS = 2**14  # tracked by one thread, unless that is under four planes
@@ -103,6 +103,16 @@ def draw(encoding: Encoding, step: Step, out: Array, workers: int | None) -> Non
     for link, points in surface:
         stamp(points, faces[link])
     _unpack(canvas, first - 64 * origin, grid, out, invert=not step.maximum)
+
+
+def words_per_link(footprint: Footprint) -> float:
+    """Return about how many words are drawn for a surface voxel. Most have a preferred link."""
+    *rows, length = footprint.shape
+    # Rows of odd length, far enough apart, fall on words in every way that they can.
+    grid = Grid((), (*[size + (size > 1) for size in rows], (length + 64) | 1))
+    faces, preferred = _Faces(footprint.mask, grid), _links(grid.shape)[1]
+    words = [len(faces[link].places) for link in range(preferred)]
+    return 0.1 * words[0] + 0.9 * float(np.mean(words[1:] or words))
 
 
 def anchors(footprint: Footprint) -> Array:

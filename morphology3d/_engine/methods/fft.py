@@ -21,7 +21,7 @@ from morphology3d._engine.types import Array, Shape
 _USUAL_BLOCK = 2**23
 _MAX_BLOCK = 2**27
 
-_CALL = 200e-6  # seconds for each transform, however small
+_CALL = 400e-6  # seconds for each transform, however small
 _SPECTRUM = 0.3  # the footprint's transform, in convolutions
 _TOO_MANY_LEVELS = f'{convolution.TOO_MANY_LEVELS}; use method="chords"'
 

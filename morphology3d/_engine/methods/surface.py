@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from morphology3d._engine import checks, propagation
-from morphology3d._engine.footprint import Footprint
 from morphology3d._engine.problem import Problem
 from morphology3d._engine.types import Array
 
 # Seconds on one thread, beside those in `propagation`.
-_CALL = 300e-6
-_GRID_VOXEL = 0.3e-9
-_ROW = 15e-9
+_CALL = 400e-6
+_GRID_VOXEL = 0.55e-9
+_ROW = 10e-9
 
 # A larger footprint is priced by its bounding box: it may be a formula that is not drawn yet.
 _MAX_STUDIED = 2**26
@@ -29,13 +28,13 @@ def cost(problem: Problem, budget: float) -> float | str:
     if refusal := too_large(grid, image):
         return refusal
     voxels = math.prod(grid.shape)
-    seconds = _CALL + voxels * (_GRID_VOXEL + _ROW / grid.shape[-1])
+    seconds = _CALL + voxels * (_GRID_VOXEL + _ROW / max(grid.shape[-1], 16))
     if seconds > budget:
         return seconds
     if step.footprint.volume > _MAX_STUDIED:
         words = step.footprint.volume * (1 / step.footprint.shape[-1] + 1 / 64)
     else:
-        words = step.footprint.derived(_words_in_face)
+        words = step.footprint.derived(propagation.words_per_link)
     surface, interior = _survey(problem, grid, stakes=words)
     seconds += surface * (propagation.TRACK_SECONDS + words * propagation.STAMP_SECONDS)
     if seconds > budget or not interior or step.footprint.volume > _MAX_STUDIED:
@@ -63,18 +62,6 @@ def _grid(problem: Problem) -> propagation.Grid:
     return propagation.Grid.around(problem.image.shape, footprint.start, footprint.stop)
 
 
-def _words_in_face(footprint: Footprint) -> float:
-    """Return about how many words are drawn for a link: mostly a move between rows."""
-    mask = footprint.mask
-    rows = mask.any(axis=-1).sum()
-    faces = [
-        np.diff(mask.view(np.int8), axis=axis, append=np.int8(0)).min(axis=-1).astype(bool).sum()
-        for axis in range(mask.ndim - 1)
-    ]
-    usual = np.mean(faces or [rows])
-    return float(0.85 * usual + 0.15 * rows) * (1 + (footprint.shape[-1] - 1) / 64)
-
-
 def _survey(problem: Problem, grid: propagation.Grid, stakes: float) -> tuple[float, float]:
     """Return about how many voxels lie on the surface, and how many words hold the interior.
 
@@ -82,7 +69,7 @@ def _survey(problem: Problem, grid: propagation.Grid, stakes: float) -> tuple[fl
     are counted in a few planes, and in more as the `stakes`, the work per surface voxel, grow.
     """
     image, step = problem
-    share = min(max(stakes / 8000, 1 / 32), 1)
+    share = min(max(stakes / 16000, 1 / 32), 1 / 8)
     changes = 0.0
     for axis in range(image.ndim):
         lines = np.moveaxis(_sample(image, share, whole_axis=axis), axis, 0)
@@ -90,11 +77,10 @@ def _survey(problem: Problem, grid: propagation.Grid, stakes: float) -> tuple[fl
     density = np.count_nonzero(lines) / lines.size
     density = density if step.maximum else 1 - density
     surface = min(changes, density)
-    # What lies far out in the border draws little that falls on the image.
-    voxels, border = image.size, 0.0
-    for size, extended, mode in zip(image.shape, grid.shape, step.modes, strict=True):
-        if mode != "constant":
-            voxels = voxels * extended / size
+    voxels, border = float(image.size), 0.0
+    for axis, (size, extended) in enumerate(zip(image.shape, grid.shape, strict=True)):
+        if step.modes[axis] != "constant":
+            voxels *= extended / size if axis else 1  # planes beyond the image are not drawn
         elif extended > size:
             border += 2 / size * (1 - density if bool(step.fill) == step.maximum else density)
     filled = "constant" in step.modes and bool(step.fill) == step.maximum
