@@ -2,18 +2,19 @@ import functools
 import pickle
 
 import cases
-import dask
-import dask.array as da
 import definition
 import numpy as np
 import pytest
-import zarr
 from chunkings import chunkings
 from hypothesis import given
 from hypothesis import strategies as st
 
 from morphology3d._engine import chunked, local
 from morphology3d._engine.chunked import Piece, Span
+
+dask = pytest.importorskip("dask")
+da = pytest.importorskip("dask.array")
+zarr = pytest.importorskip("zarr")
 
 pytestmark = pytest.mark.usefixtures("one_task_at_a_time")
 

@@ -1,8 +1,9 @@
-import dask.array as da
 import numpy as np
 import pytest
 
 from morphology3d._engine import checks, lazy
+
+da = pytest.importorskip("dask.array")
 
 
 def test_loading_warns_with_the_size_at_the_callers_line():

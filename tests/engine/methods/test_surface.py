@@ -64,7 +64,7 @@ def test_a_hollow_and_disconnected_footprint_on_sandstone(volumes, maximum):
 
 def test_refuses_gray_images_and_grids_that_no_machine_holds():
     with pytest.raises(ValueError, match="needs a bool image, not uint8"):
-        forced.run("surface", np.ones(4, np.uint8), np.ones(3))
+        forced.run("surface", np.arange(4, dtype=np.uint8), np.ones(3))
     with pytest.raises(ValueError, match=r"limit of 2\*\*33"):
         forced.run("surface", np.ones((200_000, 1), bool), np.ones((1, 200_000)))
 
