@@ -49,7 +49,7 @@ def test_the_ridge_of_a_slab_is_its_middle(spacing):
     slab = np.pad(np.ones((11, 30, 30), bool), [(1, 1), (0, 0), (0, 0)])
     grid = metric.of(spacing)
     squares = distance_map.squares_to(False, slab, grid, None)
-    centres = thickness.ridge(squares, grid.weights, grid.whole, None)
+    centres = np.flatnonzero(thickness.Ridge(squares, grid, 1).marks(0, np.inf))
     assert centres.tolist() == list(range(6 * 900, 7 * 900))
 
 

@@ -1,5 +1,11 @@
-"""Local thickness: measure every voxel's ball, keep those on the ridge, and paint them."""
+"""Local thickness: measure every voxel's ball, drop those that cannot show, and paint the rest.
 
+Balls go from the largest to the smallest, in bands. Before a band is sorted and painted it loses
+the balls that lie inside a neighbour's, and those that larger balls have covered between them.
+Inside a large object that is nearly all of them.
+"""
+
+import itertools
 import math
 
 import numpy as np
@@ -9,12 +15,10 @@ from morphology3d._engine.metric import TIE_TOLERANCE, Metric
 from morphology3d._engine.types import Array
 from morphology3d._kernels import thickness_paint, thickness_ridge
 
-# Seconds on one thread.
-_PER_VOXEL = 10e-9
-_PER_BALL = 1e-6
-
+_SECONDS_PER_VOXEL = 10e-9
 _TREES_PER_THREAD = 4
-_BALLS_PER_BATCH = 2**15
+_BALLS_PER_BATCH = 2**16
+_MAX_BANDS = 24
 
 
 def thickness(mask: Array, metric: Metric, show_progress: bool, workers: int | None) -> Array:
@@ -23,77 +27,93 @@ def thickness(mask: Array, metric: Metric, show_progress: bool, workers: int | N
     has_background = not mask.all()
     result.fill(0 if has_background else np.inf)
     with progress.bar(show_progress, 100, "local thickness") as advance:
-        if not (has_background and mask.any()):
-            advance(100)
-            return result
-        missing = 3 - mask.ndim
-        out = distance_map.in_memory_order(result, mask)[(None,) * missing]
-        squares = distance_map.squares_to(False, mask, metric, workers)
-        squares = distance_map.in_memory_order(squares, mask)[(None,) * missing]
-        weights = (1.0,) * missing + metric.transposed(layout.memory_order(mask)).weights
-        advance(15)
-        centres = ridge(squares, weights, metric.whole, workers)
-        advance(25)
-        count = threads.threads_for(workers, _PER_BALL * len(centres) + _PER_VOXEL * mask.size)
-        trees, shown = _plant(squares, count), 0
-        for done in range(0, len(centres), _BALLS_PER_BATCH):
-            batch = centres[done : done + _BALLS_PER_BATCH]
-            _paint(out, trees, squares, batch, metric._replace(weights=weights), count)
-            step = 60 * (done + len(batch)) // len(centres) - shown
-            advance(step)
-            shown += step
+        shown = 0
+        if has_background and mask.any():
+            missing = 3 - mask.ndim
+            out = distance_map.in_memory_order(result, mask)[(None,) * missing]
+            squares = distance_map.squares_to(False, mask, metric, workers)
+            squares = distance_map.in_memory_order(squares, mask)[(None,) * missing]
+            weights = (1.0,) * missing + metric.transposed(layout.memory_order(mask)).weights
+            metric = metric._replace(weights=weights)
+            team = threads.threads_for(workers, _SECONDS_PER_VOXEL * mask.size)
+            ridge, painter = Ridge(squares, metric, team), Painter(out, squares, metric, team)
+            bands = ridge.bands()
+            for done, (high, low) in enumerate(bands, 1):
+                painter.paint(ridge.marks(low, high))
+                if thickness_paint.is_finished(painter.trees):
+                    break
+                advance(100 * done // len(bands) - shown)
+                shown = 100 * done // len(bands)
+        advance(100 - shown)
     return result
 
 
-def ridge(squares: Array, weights: tuple[float, ...], whole: bool, workers: int | None) -> Array:
-    """Return the flat indices of the centres whose ball is in no neighbour's, largest first."""
-    top = float(squares.max())
-    if whole and top < squares.size / 16:
-        levels = np.arange(top + 1)
-    else:
-        levels = np.unique(np.concatenate([np.unique(layer) for layer in _pieces(squares)]))
-        levels = levels.astype(np.float64)
-    needs = np.zeros((len(levels), 8))
-    shape = np.array(squares.shape, np.intp)
-    thickness_ridge.tabulate(levels, needs, np.array(weights), shape, TIE_TOLERANCE)
-    np.maximum.accumulate(needs, out=needs)
-    marks = np.empty(squares.shape, np.uint8)
-    count = threads.threads_for(workers, _PER_VOXEL * squares.size)
-    thickness_ridge.mark(squares, marks, levels, needs, TIE_TOLERANCE, count)
-    centres = np.flatnonzero(marks.view(bool))
-    return centres[np.argsort(-squares.ravel()[centres], kind="stable")]
+class Ridge:
+    """Finds the centres whose ball lies inside no neighbour's, in a 3-D map of squares."""
+
+    def __init__(self, squares: Array, metric: Metric, team: int) -> None:
+        self.squares, self.team = squares, team
+        top = float(squares.max())
+        if metric.whole and top < squares.size / 16:
+            self.levels = np.arange(top + 1)
+        else:  # piece by piece, so that sorting needs no copy of the map, and Ctrl-C is heard
+            pieces = np.array_split(squares.ravel(), 1 + squares.size // 2**20)
+            self.levels = np.unique(np.concatenate([np.unique(p) for p in pieces])).astype(float)
+        self.needs = np.zeros((len(self.levels), 8))
+        weights, shape = np.array(metric.weights), np.array(squares.shape, np.intp)
+        thickness_ridge.tabulate(self.levels, self.needs, weights, shape, TIE_TOLERANCE)
+        np.maximum.accumulate(self.needs, out=self.needs)
+        self._marks = np.empty(squares.shape, np.uint8)
+
+    def bands(self) -> list[tuple[float, float]]:
+        """Return pairs (high, low) that halve the squares, from the largest down to zero."""
+        bounds = self.levels[-1] / 2.0 ** np.arange(_MAX_BANDS)
+        return list(itertools.pairwise([*bounds[bounds >= self.levels[1]].tolist(), 0.0]))
+
+    def marks(self, low: float, high: float) -> Array:
+        """Mark the centres with ``low < square <= high``, in an array that the next call reuses."""
+        thickness_ridge.mark(
+            self.squares, self._marks, self.levels, self.needs, TIE_TOLERANCE, low, high, self.team
+        )
+        return self._marks
 
 
-def _pieces(squares: Array) -> list[Array]:
-    """Cut the map up, so that sorting needs no copy of all of it, and Ctrl-C is heard."""
-    return np.array_split(squares.ravel(), 1 + squares.size // 2**20)
+class Painter:
+    """Writes each set voxel once. The volume is cut across its longest axis, a tree per part."""
 
+    def __init__(self, out: Array, squares: Array, metric: Metric, team: int) -> None:
+        self.out, self.squares, self.team = out, squares, team
+        self.weights, self.scale = np.array(metric.weights), metric.scale
+        depth, height, width = squares.shape
+        lines = min(height, thickness_paint.LEAF_ROWS // min(depth, 4))
+        leaf = (thickness_paint.LEAF_ROWS // lines, lines, thickness_paint.LEAF_WIDTH)
+        self.axis = axis = int(np.argmax(squares.shape))
+        leaves = [-(-size // side) for size, side in zip(squares.shape, leaf, strict=True)]
+        leaves[axis] = -(-leaves[axis] // (1 if team == 1 else _TREES_PER_THREAD * team))
+        self.span = leaves[axis] * leaf[axis]
+        starts = np.arange(0, squares.shape[axis], self.span)
+        boxes = np.empty((len(starts), 2, 3), np.intp)
+        boxes[:] = (0, 0, 0), (depth - 1, height - 1, width - 1)
+        boxes[:, 0, axis] = starts
+        boxes[:-1, 1, axis] = starts[1:] - 1
+        words = 2 * math.prod(leaves) * thickness_paint.NODE_WORDS
+        self.trees = np.zeros((len(starts), words), np.intp)
+        thickness_paint.plant(squares, boxes, np.array(leaf, np.intp), self.trees, team)
 
-def _plant(squares: Array, count: int) -> Array:
-    """Cut the volume across its longest axis, and build a tree for each part."""
-    depth, height, width = squares.shape
-    lines = min(height, thickness_paint.LEAF_ROWS // min(depth, 4))
-    leaf = (thickness_paint.LEAF_ROWS // lines, lines, thickness_paint.LEAF_WIDTH)
-    axis = int(np.argmax(squares.shape))
-    leaves = [-(-size // side) for size, side in zip(squares.shape, leaf, strict=True)]
-    leaves[axis] = -(-leaves[axis] // (1 if count == 1 else _TREES_PER_THREAD * count))
-    span = leaves[axis] * leaf[axis]
-    starts = np.arange(0, squares.shape[axis], span)
-    boxes = np.empty((len(starts), 2, 3), np.intp)
-    boxes[:] = (0, 0, 0), (depth - 1, height - 1, width - 1)
-    boxes[:, 0, axis] = starts
-    boxes[:-1, 1, axis] = starts[1:] - 1
-    trees = np.zeros((len(starts), 2 * math.prod(leaves) * thickness_paint.NODE_WORDS), np.intp)
-    thickness_paint.plant(squares, boxes, np.array(leaf, np.intp), trees, count)
-    return trees
-
-
-def _paint(
-    out: Array, trees: Array, squares: Array, centres: Array, metric: Metric, count: int
-) -> None:
-    own = squares.ravel()[centres].astype(np.float64)
-    with np.errstate(over="ignore"):
-        diameters = (2 * metric.scale * np.sqrt(own)).astype(np.float32)
-    indices = np.stack(np.unravel_index(centres, squares.shape), axis=1)
-    limits = own * (1 - TIE_TOLERANCE)  # the nearest unset voxel is just outside
-    thickness_paint.paint(out, trees, indices, limits, diameters, metric.weights, count)
+    def paint(self, marks: Array) -> None:
+        """Paint the balls of the marked centres, which must be no larger than any before."""
+        squares, trees, weights, team = self.squares, self.trees, self.weights, self.team
+        thickness_paint.cull(
+            squares, marks, trees, self.axis, self.span, weights, TIE_TOLERANCE, team
+        )
+        centres = np.flatnonzero(marks.view(bool))
+        sizes = squares.ravel()[centres]
+        order = np.argsort(-sizes, kind="stable")  # equal balls stay in order, for the cache's sake
+        for done in range(0, len(order), _BALLS_PER_BATCH):
+            batch = order[done : done + _BALLS_PER_BATCH]
+            own = sizes[batch].astype(np.float64)
+            with np.errstate(over="ignore"):
+                diameters = (2 * self.scale * np.sqrt(own)).astype(np.float32)
+            indices = np.stack(np.unravel_index(centres[batch], squares.shape), axis=1)
+            limits = own * (1 - TIE_TOLERANCE)  # the nearest unset voxel is just outside
+            thickness_paint.paint(self.out, trees, indices, limits, diameters, weights, team)

@@ -1,26 +1,29 @@
 """The first pass of a distance transform: squared distances along one axis.
 
 A sweep each way remembers the last site that it met. Neighbouring lines advance together, so the
-loop vectorises. Two visits per voxel. After Meijster, Roerdink and Hesselink (2000).
+loop vectorises (Meijster, Roerdink and Hesselink, 2000). A line that is contiguous in memory is
+searched for its sites instead, and the gaps between them are filled. Two visits per voxel at most.
 """
 
 from cython.parallel cimport prange
 from libc.math cimport INFINITY
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memchr, memcpy
 
 from morphology3d._kernels.distance_lines cimport interrupted_at, items_per_turn, square_t
 from morphology3d._kernels.runtime cimport Watch, finish_watch, interrupted, start_watch
 
 cdef enum:
-    WIDE = 256  # lines that advance together
+    LONG = 1 << 20
+    WIDE = 512  # lines that advance together
     NARROW = 8  # fewer lines than this go one by one
 
 cdef struct Sweep:
-    Py_ssize_t length
+    Py_ssize_t length  # of a line of flags
     Py_ssize_t inner
     double weight
     bint site  # the truth value of the flags that mark a site
-    bint walls  # flag i lies between voxels i and i + 1, and makes each a site for the other
+    int walls  # 1 if flag i lies between voxels i and i + 1, and makes each a site for the other
     bint fresh  # the squares hold nothing yet
 
 
@@ -34,52 +37,98 @@ cdef inline void visit(
         last[x] = source if (flags[x] != 0) == site else known
 
 
-cdef inline void record(
-    square_t* squares, const square_t* last, square_t here, square_t weight, bint fresh,
-    Py_ssize_t width,
-) noexcept nogil:
-    cdef Py_ssize_t x
-    cdef square_t square
-    for x in range(width):
-        square = weight * ((here - last[x]) * (here - last[x]))
-        squares[x] = square if fresh else min(square, squares[x])
+cdef inline void record(square_t* square, square_t steps, Sweep job) noexcept nogil:
+    cdef square_t value = <square_t>job.weight * (steps * steps)
+    square[0] = value if job.fresh else min(value, square[0])
 
 
-cdef inline void sweep_lines(
-    Sweep job, const uint8_t* flags, square_t* squares, square_t* last, Py_ssize_t width,
+cdef void sweep_together(
+    Sweep job, const uint8_t* flags, square_t* squares, Py_ssize_t stride, Py_ssize_t width,
     Watch* watch,
 ) noexcept nogil:
+    """Sweep neighbouring lines one way."""
+    cdef square_t[WIDE] last
     cdef Py_ssize_t x, y
-    cdef square_t weight = <square_t>job.weight
     for x in range(width):
         last[x] = INFINITY
     for y in range(job.length):
-        if y >= job.walls:
-            visit(flags + (y - job.walls) * job.inner, job.site, <square_t>(y - job.walls), last,
-                  width)
-        record(squares + y * job.inner, last, <square_t>y, weight, job.fresh, width)
+        visit(flags + y * stride, job.site, <square_t>(y - job.walls), &last[0], width)
+        for x in range(width):
+            record(squares + y * stride + x, <square_t>y - last[x], job)
         if interrupted_at(watch, y):
             return
-    for x in range(width):
-        last[x] = INFINITY
-    for y in range(job.length - 1 - job.walls, -1, -1):
-        visit(flags + y * job.inner, job.site, <square_t>(y + job.walls), last, width)
-        record(squares + y * job.inner, last, <square_t>y, weight, False, width)
-        if interrupted_at(watch, y):
+
+
+cdef inline Py_ssize_t next_flag(
+    const uint8_t* flags, Py_ssize_t stride, Py_ssize_t y, Py_ssize_t length, bint truth
+) noexcept nogil:
+    """The first position from y on whose flag has this truth value, or else `length`."""
+    cdef const uint8_t* found
+    cdef uint64_t word
+    if stride == 1 and not truth:
+        found = <const uint8_t*>memchr(flags + y, 0, length - y)
+        return length if found == NULL else found - flags
+    while stride == 1 and y + 8 <= length:
+        memcpy(&word, flags + y, 8)
+        if word:
+            break
+        y += 8
+    while y < length and (flags[y * stride] != 0) != truth:
+        y += 1
+    return y
+
+
+cdef inline void fill_gap(
+    Sweep job, square_t* squares, Py_ssize_t stride, Py_ssize_t y, Py_ssize_t stop,
+    square_t before, square_t after, Watch* watch,
+) noexcept nogil:
+    """Record the voxels from y to `stop`, which lie between sites at `before` and `after`."""
+    cdef int i, size
+    cdef square_t behind, ahead
+    while y < stop:
+        size, behind, ahead = min(stop - y, LONG), y - before, after - y
+        for i in range(size):
+            record(squares + (y + i) * stride, min(behind + <square_t>i, ahead - <square_t>i), job)
+        y += size
+        if size == LONG and interrupted(watch):
             return
+
+
+cdef inline void sweep_alone(
+    Sweep job, const uint8_t* flags, square_t* squares, Py_ssize_t stride, Watch* watch
+) noexcept nogil:
+    """Do one line, gap by gap."""
+    cdef Py_ssize_t site, at, y = 0, gaps = 0
+    cdef square_t before = -INFINITY
+    while (site := next_flag(flags, stride, y, job.length, job.site)) < job.length:
+        fill_gap(job, squares, stride, y, site + job.walls, before, site + job.walls, watch)
+        y = site + 1
+        if not job.walls:
+            y = next_flag(flags, stride, y, job.length, not job.site)
+            for at in range(site, y):
+                squares[at * stride] = 0
+        before, gaps = y - 1, gaps + 1
+        if interrupted_at(watch, gaps):
+            return
+    fill_gap(job, squares, stride, y, job.length + job.walls, before, INFINITY, watch)
 
 
 cdef void sweep_strip(
     Sweep job, const uint8_t* flags, square_t* squares, Py_ssize_t width, Watch* watch
 ) noexcept nogil:
-    cdef square_t[WIDE] last
-    cdef square_t single
-    cdef Py_ssize_t x
-    if width >= NARROW:
-        sweep_lines(job, flags, squares, &last[0], width, watch)
-    else:
+    cdef Py_ssize_t x, end = (job.length - 1) * job.inner
+    if job.inner == 1:  # a constant stride lets the compiler vectorise along the line
+        sweep_alone(job, flags, squares, 1, watch)
+    elif width < NARROW:
         for x in range(width):
-            sweep_lines(job, flags + x, squares + x, &single, 1, watch)
+            sweep_alone(job, flags + x, squares + x, job.inner, watch)
+    else:
+        if job.walls and job.fresh:  # no wall comes before the first voxel
+            for x in range(width):
+                squares[x] = INFINITY
+        sweep_together(job, flags, squares + job.walls * job.inner, job.inner, width, watch)
+        job.fresh = False
+        sweep_together(job, flags + end, squares + end, -job.inner, width, watch)
 
 
 def sweep(
@@ -90,7 +139,7 @@ def sweep(
 
     With `walls`, the flags lie between the voxels, so there is one fewer along that axis.
     """
-    cdef Sweep job = Sweep(squares.shape[1], squares.shape[2], weight, site, walls, fresh)
+    cdef Sweep job = Sweep(flags.shape[1], squares.shape[2], weight, site, walls, fresh)
     cdef Py_ssize_t strips = (job.inner + WIDE - 1) // WIDE
     cdef Py_ssize_t batch = items_per_turn(job.length * min(job.inner, WIDE))
     cdef Py_ssize_t items = squares.shape[0] * strips, first, item, block, x

@@ -11,6 +11,8 @@ def paint(
     centres: Array,
     limits: Array,
     colours: Array,
-    weights: tuple[float, ...],
+    weights: Array,
     threads: int,
 ) -> None: ...
+def cull(squares: Array, marks: Array, trees: Array, axis: int, span: int, weights: Array, slack: float, threads: int) -> None: ...
+def is_finished(trees: Array) -> bool: ...

@@ -7,7 +7,8 @@ So it costs what it may still change, not its volume. Each thread works on trees
 
 from cython.parallel cimport prange
 from libc.math cimport sqrt
-from libc.stdint cimport uint16_t, uint32_t
+from libc.stdint cimport uint8_t, uint16_t, uint32_t
+from libc.string cimport memchr
 
 from morphology3d._kernels.distance_lines cimport square_t
 from morphology3d._kernels.runtime cimport (
@@ -17,6 +18,7 @@ from morphology3d._kernels.runtime cimport (
 cdef enum:
     ROWS = 32
     WIDTH = 16
+    BLOCK = 8192
 
 cdef struct Box:  # empty when low[0] > high[0]
     Py_ssize_t[3] low
@@ -30,15 +32,22 @@ cdef struct Node:
     uint16_t[ROWS] rows
 
 cdef struct Canvas:
-    float* voxels
+    float* voxels  # NULL for a trial, which only asks whether a ball would paint anything
     Py_ssize_t height
     Py_ssize_t width
-    double[3] weights
+    const double* weights
 
 cdef struct Ball:
     const Py_ssize_t* centre
     double limit
     float colour
+
+cdef struct Forest:  # tree i holds the indices from i * span on along `axis`
+    Py_ssize_t* words
+    Py_ssize_t pitch
+    Py_ssize_t count
+    int axis
+    Py_ssize_t span
 
 LEAF_ROWS = ROWS
 LEAF_WIDTH = WIDTH
@@ -174,12 +183,16 @@ cdef bint paint_leaf(const Canvas* canvas, const Ball* ball, Node* leaf) noexcep
                 continue
             half = <Py_ssize_t>min(sqrt(rest / canvas.weights[2]), <double>canvas.width)
             fresh = row[0] & columns_before(middle + half + 1) & ~columns_before(middle - half)
+            if not fresh:
+                continue
+            if canvas.voxels == NULL:
+                return True
+            changed = True
             row[0] ^= fresh
             voxels = canvas.voxels + (z * canvas.height + y) * canvas.width + leaf.corner[2]
             while fresh:
                 voxels[lowest_bit(fresh)] = ball.colour
                 fresh &= fresh - 1
-                changed = True
     if changed:
         fit_leaf(leaf)
     return changed
@@ -192,9 +205,11 @@ cdef bint paint_node(const Canvas* canvas, const Ball* ball, Node* node) noexcep
         return paint_leaf(canvas, ball, node)
     if meets(canvas, ball, &node[1].pending):
         changed = paint_node(canvas, ball, node + 1)
+    if changed and canvas.voxels == NULL:
+        return True
     if meets(canvas, ball, &node[node.second].pending):
         changed |= paint_node(canvas, ball, node + node.second)
-    if changed:
+    if changed and canvas.voxels != NULL:
         fit_branch(node)
     return changed
 
@@ -215,15 +230,68 @@ cdef void paint_tree(
 
 def paint(
     float[:, :, ::1] out, Py_ssize_t[:, ::1] trees, const Py_ssize_t[:, ::1] centres,
-    const double[::1] limits, const float[::1] colours, weights, int threads,
+    const double[::1] limits, const float[::1] colours, const double[::1] weights, int threads,
 ):
     """Give each pending voxel the colour of the first ball whose limit its square is below."""
-    cdef Canvas canvas
-    canvas.voxels, canvas.height, canvas.width = &out[0, 0, 0], out.shape[1], out.shape[2]
-    canvas.weights[0], canvas.weights[1], canvas.weights[2] = weights
+    cdef Canvas canvas = Canvas(&out[0, 0, 0], out.shape[1], out.shape[2], &weights[0])
     cdef Py_ssize_t tree
     cdef Watch watch
     start_watch(&watch)
     for tree in prange(trees.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
         paint_tree(&canvas, <Node*>&trees[tree, 0], centres, limits, colours, &watch)
     finish_watch(&watch)
+
+
+cdef bint would_paint(const Canvas* trial, const Ball* ball, Forest forest) noexcept nogil:
+    cdef double middle = ball.centre[forest.axis]
+    cdef double radius = sqrt(ball.limit / trial.weights[forest.axis])
+    cdef Py_ssize_t tree, first = <Py_ssize_t>max((middle - radius) / forest.span, 0.0)
+    cdef Py_ssize_t last = <Py_ssize_t>min((middle + radius) / forest.span, forest.count - 1.0)
+    cdef Node* root
+    for tree in range(first, last + 1):
+        root = <Node*>(forest.words + tree * forest.pitch)
+        if meets(trial, ball, &root.pending) and paint_node(trial, ball, root):
+            return True
+    return False
+
+
+cdef void cull_block(
+    const Canvas* trial, Forest forest, const square_t* squares, uint8_t* marks, Py_ssize_t at,
+    Py_ssize_t stop, double slack,
+) noexcept nogil:
+    cdef Py_ssize_t[3] centre
+    cdef Ball ball = Ball(&centre[0], 0, 0)
+    cdef uint8_t* mark = <uint8_t*>memchr(marks + at, 1, stop - at)
+    while mark != NULL:
+        at = mark - marks
+        centre[0], centre[2] = at // (trial.height * trial.width), at % trial.width
+        centre[1] = at // trial.width - centre[0] * trial.height
+        ball.limit = squares[at] * (1 - slack)
+        mark[0] = would_paint(trial, &ball, forest)
+        mark = <uint8_t*>memchr(mark + 1, 1, stop - at - 1)
+
+
+def cull(
+    const square_t[:, :, ::1] squares, uint8_t[:, :, ::1] marks, Py_ssize_t[:, ::1] trees,
+    int axis, Py_ssize_t span, const double[::1] weights, double slack, int threads,
+):
+    """Clear the marks of the centres whose ball holds no pending voxel."""
+    cdef Canvas trial = Canvas(NULL, marks.shape[1], marks.shape[2], &weights[0])
+    cdef Forest forest = Forest(&trees[0, 0], trees.shape[1], trees.shape[0], axis, span)
+    cdef Py_ssize_t at, block = BLOCK, size = marks.shape[0] * trial.height * trial.width
+    cdef Watch watch
+    start_watch(&watch)
+    for at in prange(0, size, block, nogil=True, num_threads=threads, schedule="dynamic"):
+        if not interrupted(&watch):
+            cull_block(&trial, forest, &squares[0, 0, 0], &marks[0, 0, 0], at,
+                       min(at + block, size), slack)
+    finish_watch(&watch)
+
+
+def is_finished(const Py_ssize_t[:, ::1] trees):
+    """Whether no voxel is pending."""
+    cdef Py_ssize_t tree
+    for tree in range(trees.shape[0]):
+        if not is_empty(&(<const Node*>&trees[tree, 0]).pending):
+            return False
+    return True

@@ -23,6 +23,8 @@ cdef struct Ridge:
     Py_ssize_t count
     const double* needs
     double slack
+    double low  # the band of squares to look at is low < square <= high
+    double high
 
 
 cdef inline Py_ssize_t first_above(
@@ -97,23 +99,36 @@ cdef void mark_rows(
     Watch* watch,
 ) noexcept nogil:
     cdef Py_ssize_t row, z, y, x, at
+    cdef square_t low = <square_t>job.low, high = <square_t>job.high
+    cdef uint8_t in_band, any_in_band
     for row in range(first, stop):
+        any_in_band = 0
+        for at in range(row * job.width, (row + 1) * job.width):
+            in_band = (squares[at] > low) & (squares[at] <= high)
+            ridge[at] = in_band
+            any_in_band |= in_band
+        if not any_in_band:
+            continue
         z, y = row // job.height, row % job.height
         for x in range(job.width):
             at = row * job.width + x
-            ridge[at] = squares[at] > 0 and not is_held(job, squares + at, z, y, x)
+            if ridge[at] and is_held(job, squares + at, z, y, x):
+                ridge[at] = False
             if interrupted_at(watch, x):
                 return
 
 
 def mark(
     const square_t[:, :, ::1] squares, uint8_t[:, :, ::1] ridge, const double[::1] levels,
-    const double[:, ::1] needs, double slack, int threads,
+    const double[:, ::1] needs, double slack, double low, double high, int threads,
 ):
-    """Mark the centres to keep. `needs` is the running maximum of what `tabulate` wrote."""
+    """Mark the centres to keep among those with low < square <= high.
+
+    `needs` is the running maximum of what `tabulate` wrote.
+    """
     cdef Ridge job = Ridge(
         squares.shape[0], squares.shape[1], squares.shape[2], &levels[0], levels.shape[0],
-        &needs[0, 0], slack,
+        &needs[0, 0], slack, low, high,
     )
     cdef Py_ssize_t row, rows = job.depth * job.height, batch = items_per_turn(job.width)
     cdef Watch watch
