@@ -13,7 +13,7 @@ from morphology3d._engine.problem import Step
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import lines as kernel
 
-_SHEET_BYTES = 320 << 10  # with the rows on their way in and out, this fits a core's own cache
+_SHEET_BYTES = 128 << 10  # with the rows on their way in and out, this fits a core's own cache
 _SWEEP_SECONDS = 25e-6
 
 
