@@ -161,3 +161,10 @@ def test_sandstone(volumes):
         opened = m3d.isotropic_opening(pores, radius)
         assert opened.sum() == volume
         assert (diameters[opened] > 2 * radius).all()
+
+
+def test_gray_granulometry_by_zonohedra():
+    image = np.random.default_rng(0).integers(0, 256, (14, 15, 16), np.uint8)
+    sums = [definition.opening(image, m3d.zonohedron(r), "ignore").sum() for r in (0, 2, 5)]
+    result = m3d.granulometry(image, [0, 1, 2.5], spacing=0.5, footprint="zonohedron")
+    assert result.volumes.tolist() == sums
