@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks, layout
+from morphology3d._engine import checks, layout, neighbours
+from morphology3d._engine.row_order import long_rows_last
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import chamfer
 
 SMOOTHING_WEIGHTS = (3, 4, 5)
-_SHORT_ROW = 16
 _BLOCK = 2**16
 
 
@@ -26,12 +26,10 @@ class Metric:
     @classmethod
     def weighted(cls, weights: Sequence[float], shape: Shape) -> "Metric":
         """Return the metric in which a step along k axes at once costs ``weights[k - 1]``."""
-        steps = np.zeros((1, 0), np.intp)
-        for size in shape:
-            moves = np.arange(-1, 2) if size > 1 else np.zeros(1, np.intp)
-            steps = np.column_stack([steps.repeat(len(moves), axis=0), np.tile(moves, len(steps))])
-            steps = steps[np.count_nonzero(steps, axis=1) <= len(weights)]
-        steps = steps[: len(steps) // 2]
+        long_axes = np.flatnonzero(np.array(shape) > 1)
+        moves = neighbours.adjacent(len(long_axes), len(weights))
+        steps = np.zeros((len(moves) // 2, len(shape)), np.intp)
+        steps[:, long_axes] = moves[: len(steps)]
         return cls(steps, np.array(weights, float)[np.count_nonzero(steps, axis=1) - 1])
 
     @classmethod
@@ -78,14 +76,6 @@ def _scan_both_ways(
         )
 
 
-def _scan_order(shape: Shape, axes: Shape) -> Shape:
-    """Return `axes`, with the longest one moved last if the rows would be too short to pay."""
-    if shape[axes[-1]] >= _SHORT_ROW:
-        return axes
-    longest = max(reversed(axes), key=shape.__getitem__)
-    return (*[axis for axis in axes if axis != longest], longest)
-
-
 def _infinity(shape: Shape, weights: Sequence[float], integers: Sequence[type]) -> Any:
     """Return a scalar above any distance, to which a weight can still be added.
 
@@ -125,7 +115,9 @@ def weighted_distance(mask: Array, weights: Sequence[float], *, signed: bool) ->
     if whole and max(weights) * sum(mask.shape) > 2**53:
         raise ValueError(f"weights {weights} are too large for exact sums; pass them as floats")
     # Rounding depends on the order of the sums, so for floats that must not follow the layout.
-    axes = _scan_order(mask.shape, layout.memory_order(mask) if whole else tuple(range(mask.ndim)))
+    axes = long_rows_last(
+        mask.shape, layout.memory_order(mask) if whole else tuple(range(mask.ndim))
+    )
     infinity = _infinity(mask.shape, weights, [np.int32] if whole else [])
     values = _seeded(mask.transpose(axes), infinity, signed=signed)
     metric = Metric.weighted(weights, values.shape)
@@ -145,19 +137,19 @@ def weighted_distance(mask: Array, weights: Sequence[float], *, signed: bool) ->
 
 
 def step_counts(
-    mask: Array, neighbours: int | Array, *, with_sources: bool
+    mask: Array, allowed: int | Array, *, with_sources: bool
 ) -> tuple[Array, Array | None]:
     """Return the int32 number of steps to an unset voxel, or -1; and that voxel's flat index.
 
-    `neighbours` is the most axes that a step may move along, or a structure of side 3.
+    `allowed` is the most axes that a step may move along, or a structure of side 3.
     """
     axes = tuple(range(mask.ndim))
-    if isinstance(neighbours, int):
+    if isinstance(allowed, int):
         if not with_sources:  # the order of the scan decides between equally near sources
-            axes = _scan_order(mask.shape, layout.memory_order(mask))
-        metric = Metric.weighted([1] * neighbours, layout.permuted(mask.shape, axes))
+            axes = long_rows_last(mask.shape, layout.memory_order(mask))
+        metric = Metric.weighted([1] * allowed, layout.permuted(mask.shape, axes))
     else:
-        metric = Metric.from_structure(neighbours)
+        metric = Metric.from_structure(allowed)
     infinity = _infinity(mask.shape, [1], [np.int32])
     values = _seeded(mask.transpose(axes), infinity)
     sources = np.arange(mask.size, dtype=np.intp).reshape(mask.shape) if with_sources else None
@@ -177,7 +169,7 @@ def as_thresholds(object_threshold: Any, background_threshold: Any) -> tuple[flo
 
 def smoothed(mask: Array, inner: float, outer: float) -> Array:
     """Hollow out the voxels near the border, then give each to the nearer of what remains."""
-    axes = _scan_order(mask.shape, layout.memory_order(mask))
+    axes = long_rows_last(mask.shape, layout.memory_order(mask))
     doubled = [2 * weight for weight in SMOOTHING_WEIGHTS]
     infinity = _infinity(mask.shape, doubled, [np.int16, np.int32])
     values = _seeded(mask.transpose(axes), infinity, signed=True)

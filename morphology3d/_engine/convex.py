@@ -1,0 +1,164 @@
+"""The exact convex hull of a mask.
+
+Qhull says only which points form each facet. The facets' equations are then worked out in whole
+numbers, with coordinates doubled so that the midpoints of a voxel's faces are whole too.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from morphology3d._engine import layout, threads
+from morphology3d._engine.row_order import long_rows_last
+from morphology3d._engine.types import Array
+from morphology3d._kernels import polytope
+
+# Up to this tolerance, a voxel that passes the facets reaching its plane passes the others.
+_NEGLIGIBLE_TOLERANCE = 1e-9
+_SECONDS_PER_VOXEL = 5e-11
+_SECONDS_PER_CUT = 1e-9
+
+
+@dataclass(frozen=True)
+class Hull:
+    """The points p with ``normals @ p <= bounds``. `spans` is each facet's extent along axis 0."""
+
+    vertices: Array
+    normals: Array
+    bounds: Array
+    spans: Array
+
+
+def hull_image(mask: Array, *, offset: bool, tolerance: float, workers: int | None) -> Array:
+    """Return the voxels less than `tolerance` outside each facet of the hull of a non-empty mask.
+
+    The hull is that of the voxels' centres, or with `offset` that of the midpoints of their faces.
+    """
+    axes = long_rows_last(mask.shape, layout.memory_order(mask))
+    rows = np.atleast_2d(np.ascontiguousarray(mask.transpose(axes)))
+    points = 2 * _candidates(rows, workers)
+    hull = hull_of(points)
+    if offset:
+        half_steps = np.eye(rows.ndim, dtype=np.int64)
+        faces = hull.vertices[:, np.newaxis] + np.concatenate([half_steps, -half_steps])
+        hull = hull_of(faces.reshape(-1, rows.ndim))
+    filled = np.zeros(rows.shape, bool)
+    _fill(filled, hull, tolerance, workers)
+    return filled.reshape(layout.permuted(mask.shape, axes)).transpose(layout.inverse(axes))
+
+
+def object_hulls(labels: Array, *, tolerance: float, workers: int | None) -> Array:
+    """Return the union of the hulls of the regions numbered from 1 up."""
+    from scipy.ndimage import find_objects
+
+    union = np.zeros(labels.shape, bool)
+    if not labels.size:
+        return union
+    for number, box in enumerate(find_objects(labels), 1):
+        mask = labels[box] == number
+        if not mask.all():
+            mask = hull_image(mask, offset=True, tolerance=tolerance, workers=workers)
+        union[box] |= mask
+    return union
+
+
+def row_ends(mask: Array, workers: int | None) -> tuple[Array, Array]:
+    """Return the first and last set index along the last axis; first > last where none is set."""
+    rows = np.ascontiguousarray(mask).reshape(-1, mask.shape[-1])
+    first, last = np.empty((2, len(rows)), np.intp)
+    count = threads.threads_for(workers, mask.size * _SECONDS_PER_VOXEL)
+    polytope.row_ends(rows.view(np.uint8), first, last, count)
+    return first.reshape(mask.shape[:-1]), last.reshape(mask.shape[:-1])
+
+
+def _candidates(mask: Array, workers: int | None) -> Array:
+    """Return the coordinates of a few voxels, among which are all the vertices of the hull."""
+    first, last = row_ends(mask, workers)
+    points = []
+    for ends, outward in ((first, -1.0), (last, 1.0)):
+        where = np.nonzero(_bulges(np.where(first > last, -np.inf, outward * ends)))
+        points.append(np.column_stack([*where, ends[where]]))
+    return np.concatenate(points).astype(np.int64)
+
+
+def _bulges(reach: Array) -> Array:
+    """Mark the rows that reach beyond the midpoint of their two neighbours along every axis."""
+    marked: Array = np.isfinite(reach)
+    for axis in range(reach.ndim):
+        along = reach.swapaxes(0, axis)
+        marked.swapaxes(0, axis)[1:-1] &= 2 * along[1:-1] > along[:-2] + along[2:]
+    return marked
+
+
+def hull_of(points: Array) -> Hull:
+    """Return the hull of whole-numbered points, which may all lie in a plane or on a line."""
+    axes, level = _affine_span(points)
+    corners = points[_facets(points[:, axes])]
+    normals = np.zeros((len(corners), points.shape[1]), np.int64)
+    if axes:
+        normals[:, axes] = _normals(corners[:, :, axes])
+    vertices = np.unique(corners.reshape(-1, points.shape[1]), axis=0)
+    bounds = (normals * corners[:, 0]).sum(axis=1)
+    outward = np.sign(bounds - normals @ vertices.mean(axis=0)).astype(np.int64)
+    real = normals.any(axis=1)  # cutting a facet into simplices can leave some with no area
+    normals, corners = (normals * outward[:, np.newaxis])[real], corners[real]
+    spans = np.column_stack([corners[:, :, 0].min(axis=1), corners[:, :, 0].max(axis=1)])
+    whole_span = np.tile([vertices[:, 0].min(), vertices[:, 0].max()], (2 * len(level), 1))
+    return Hull(
+        vertices,
+        np.concatenate([normals, level, -level]),
+        np.concatenate([(bounds * outward)[real], level @ points[0], -level @ points[0]]),
+        np.concatenate([spans, whole_span]),
+    )
+
+
+def _affine_span(points: Array) -> tuple[list[int], Array]:
+    """Return axes that fix a point within the points' span, and the normals of that span."""
+    ndim = points.shape[1]
+    axes: list[int] = []
+    basis, level = [0], []
+    for axis in range(ndim):
+        normal = np.zeros(ndim, np.int64)
+        normal[[*axes, axis]] = _normals(points[basis][np.newaxis, :, [*axes, axis]])[0]
+        heights = np.abs(points @ normal - points[0] @ normal)
+        if heights.any():
+            axes.append(axis)
+            basis.append(int(heights.argmax()))
+        else:
+            level.append(normal)
+    return axes, np.array(level, np.int64).reshape(-1, ndim)
+
+
+def _facets(points: Array) -> Array:
+    """Return the indices of the corners of each facet, for points that span all their axes."""
+    if points.shape[1] == 0:
+        return np.zeros((1, 1), np.intp)
+    if points.shape[1] == 1:
+        return np.array([[points.argmin()], [points.argmax()]])
+    from scipy.spatial import ConvexHull
+
+    # Qhull's precision is relative to the longest side. Powers of two even them without rounding.
+    moved = points - points.min(axis=0)
+    return np.asarray(ConvexHull(np.ldexp(moved, -np.frexp(moved.max(axis=0))[1])).simplices)
+
+
+def _normals(simplices: Array) -> Array:
+    """Return a whole-numbered normal to each set of n points in n dimensions: their cofactors."""
+    sides = simplices[:, 1:] - simplices[:, :1]
+    ndim = simplices.shape[2]
+    minors = [(-1) ** axis * np.linalg.det(np.delete(sides, axis, 2)) for axis in range(ndim)]
+    return np.asarray(np.rint(np.column_stack(minors)), np.int64)
+
+
+def _fill(out: Array, hull: Hull, tolerance: float, workers: int | None) -> None:
+    normals = 2.0 * hull.normals
+    # Between whole numbers, a < b + t is a <= b + ceil(t) - 1.
+    bounds = hull.bounds + np.ceil(tolerance * np.linalg.norm(normals, axis=1)) - 1
+    spans = hull.spans / 2
+    if not 0 <= tolerance <= _NEGLIGIBLE_TOLERANCE:
+        spans[:] = 0, len(out)
+    planes = out.reshape(len(out), -1, out.shape[-1])
+    positions = np.indices(out.shape[1:-1], float).reshape(out.ndim - 2, planes.shape[1])
+    cuts = float(np.sum(np.diff(spans) + 1)) * planes.shape[1]
+    count = threads.threads_for(workers, cuts * _SECONDS_PER_CUT + out.size * _SECONDS_PER_VOXEL)
+    polytope.fill(planes.view(np.uint8), positions, normals, bounds, spans, count)
