@@ -1,0 +1,119 @@
+"""The stages that take a surface to its curve skeleton."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from morphology3d._engine import checks
+from morphology3d._engine.types import Array
+from morphology3d._kernels import branches, sheets
+
+
+def as_pruning(min_length: Any, min_significance: Any) -> tuple[float, float]:
+    """Return the checked arguments of `VoxelSet.prune`."""
+    share = checks.as_real(min_significance, "min_significance")
+    if not 0 <= share <= 1:
+        raise ValueError(f"min_significance must be from 0 to 1, not {min_significance!r}")
+    return checks.as_radius(min_length, "min_length"), share
+
+
+class VoxelSet:
+    """A shrinking set of voxels: a padded volume of flags, and the list of those that are set."""
+
+    def __init__(self, mask: Array) -> None:
+        depth, height, width = mask.shape
+        # The kernels read one byte past a neighbourhood, hence the wider margin at the end.
+        padded = np.zeros((depth + 2, height + 2, width + 3), np.uint8)
+        self._inside = padded[1:-1, 1:-1, 1:-2]
+        self._inside[...] = mask
+        self._state = padded.reshape(-1)
+        self._plane, self._row = padded.strides[:2]
+        self._grid = (self._state, self._plane, self._row)
+        self._voxels = np.flatnonzero(self._state.view(bool))
+        self._gone, self._front = np.empty_like(self._voxels), np.empty_like(self._voxels)
+
+    def _neighbours(self, count: int) -> Array:
+        """List the set neighbours of the first `count` voxels in `_gone`."""
+        return self._front[: sheets.list_neighbours(*self._grid, self._gone[:count], self._front)]
+
+    def _repeat(self, remove: Callable[[Array, Array], int], front: Array) -> None:
+        """Call ``remove(front, gone)``, then again on the neighbours of the voxels it removes."""
+        while count := remove(front, self._gone):
+            front = self._neighbours(count)
+        self._voxels = self._voxels[: sheets.drop_unset(self._state, self._voxels)]
+
+    def _classify(self) -> Array:
+        classes = np.empty(len(self._voxels), np.uint8)
+        sheets.classify(*self._grid, self._voxels, classes)
+        return classes
+
+    def mask(self) -> Array:
+        """Return the voxels that remain."""
+        return self._inside.astype(bool)
+
+    def into_classes(self) -> Array:
+        """Return the class of each voxel, which ends this object's use."""
+        self._state[self._voxels] = self._classify()
+        return self._inside.copy()
+
+    def remove_corners(self) -> None:
+        """Remove the voxels that pass for junctions only because the surface folds sharply."""
+        self._repeat(functools.partial(sheets.remove_corners, *self._grid), self._voxels)
+
+    def peel(self, ignored: Array | None = None) -> None:
+        """Remove edge voxels layer by layer: first sparing the input's junctions, then not.
+
+        No voxel is spared or significant in the rows where `ignored` is true.
+        """
+        self._classify()
+        self._unflag(ignored, sheets.SPARED_FLAG)
+        for spare in (True, False):
+            exposed = self._voxels[self._state[self._voxels] & sheets.CORE_FLAG == 0]
+            self._repeat(
+                functools.partial(sheets.peel, *self._grid, spare_junctions=spare), exposed
+            )
+        self._unflag(ignored, sheets.SIGNIFICANT_FLAG)
+        significant = self._state[self._voxels] & sheets.SIGNIFICANT_FLAG != 0
+        self._state[self._voxels] = 1 + branches.CREDIT_UNIT * significant
+
+    def _unflag(self, rows: Array | None, flag: int) -> None:
+        if rows is not None:
+            self._inside[rows] &= ~np.uint8(flag)
+
+    def thin(self) -> None:
+        """Thin from each of six directions in turn, then drop what no direction reaches."""
+        self._repeat(self._thin_from_each_side, self._voxels)
+        # A voxel with only two neighbours may be the tip of a zigzag, so those go last.
+        self._thin_anywhere(self._voxels, fewest=3)
+        self._thin_anywhere(self._voxels, fewest=2)
+
+    def _thin_anywhere(self, front: Array, fewest: int) -> None:
+        self._repeat(functools.partial(branches.thin, *self._grid, side=0, fewest=fewest), front)
+
+    def _thin_from_each_side(self, front: Array, gone: Array) -> int:
+        count = 0
+        for side in (1, self._plane, self._row, -1, -self._plane, -self._row):
+            count += branches.thin(*self._grid, front, gone[count:], side, 2)
+        return count
+
+    def prune(self, min_length: float, min_share: float) -> None:
+        """Remove the short outer branches once, then the insignificant ones until none is left."""
+        self._prune_once(min_length, 0)
+        while self._prune_once(0, min_share):
+            pass
+
+    def _prune_once(self, min_length: float, min_share: float) -> int:
+        count = branches.prune(*self._grid, self._voxels, self._gone, min_length, min_share)
+        self._thin_anywhere(self._neighbours(count), fewest=2)  # what is left of a fork is thick
+        return count
+
+
+def curve_skeleton(mask: Array, min_length: float, min_share: float) -> Array:
+    """Peel, thin and prune a 3-D mask."""
+    voxels = VoxelSet(mask)
+    voxels.peel()
+    voxels.thin()
+    voxels.prune(min_length, min_share)
+    return voxels.mask()
