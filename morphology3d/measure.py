@@ -1,5 +1,6 @@
 """Measure the sizes of pores, grains and struts."""
 
+import contextlib
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from morphology3d._engine import (
     balls,
     checks,
     layout,
+    lazy,
     local,
     metric,
     openings,
@@ -202,12 +204,13 @@ def granulometry(
         shapes = _zonohedra(distinct, sizes, volume.dtype)
 
     reach = 2 * np.max([(0,) * volume.ndim, *[shape.reach for shape in shapes]], axis=0)
-    sums = local.total(
-        functools.partial(openings.volumes, footprints=shapes, show_progress=progress),
-        volume,
-        halo=local.Halo(tuple(reach.tolist()), (False,) * volume.ndim),
-        workers=workers,
+    halo = local.Halo(tuple(reach.tolist()), (False,) * volume.ndim)
+    by_task = progress and lazy.is_lazy(volume)  # one bar for all chunks, not one for each
+    measure = functools.partial(
+        openings.volumes, footprints=shapes, show_progress=progress and not by_task
     )
+    with openings.task_bar() if by_task else contextlib.nullcontext():
+        sums = local.total(measure, volume, halo=halo, workers=workers)
     if volume.dtype.kind == "f":
         sums = sums.astype(np.float64)
     elif np.abs(sums).max() < 2**62:

@@ -168,3 +168,14 @@ def test_gray_granulometry_by_zonohedra():
     sums = [definition.opening(image, m3d.zonohedron(r), "ignore").sum() for r in (0, 2, 5)]
     result = m3d.granulometry(image, [0, 1, 2.5], spacing=0.5, footprint="zonohedron")
     assert result.volumes.tolist() == sums
+
+
+def test_chunks_share_one_progress_bar(capsys):
+    pytest.importorskip("tqdm")
+    image = np.random.default_rng(0).random((30, 30)) < 0.9
+    chunks = pytest.importorskip("dask.array").from_array(image, 10)
+    result = m3d.granulometry(chunks, [1, 2], progress=True)
+    assert_same(result.volumes, m3d.granulometry(image, [1, 2]).volumes)
+    drawn = capsys.readouterr().err
+    assert drawn.count("\n") == 1
+    assert "100%" in drawn

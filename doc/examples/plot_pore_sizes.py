@@ -12,10 +12,10 @@ bright phase is measured.
 
 import matplotlib.pyplot as plt
 import numpy as np
+import volumes
 from skimage.filters import threshold_otsu
 
 import morphology3d as morphology
-import volumes
 
 scan = volumes.from_command_line(volumes.porous)
 phase = scan if scan.dtype == bool else scan > threshold_otsu(scan.ravel())

@@ -11,9 +11,9 @@ Pass the path of a segmentation to run this on your own data.
 
 import matplotlib.pyplot as plt
 import numpy as np
+import volumes
 
 import morphology3d as morphology
-import volumes
 
 RADIUS = 2
 

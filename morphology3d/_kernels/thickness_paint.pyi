@@ -14,5 +14,14 @@ def paint(
     weights: Array,
     threads: int,
 ) -> None: ...
-def cull(squares: Array, marks: Array, trees: Array, axis: int, span: int, weights: Array, slack: float, threads: int) -> None: ...
+def cull(
+    squares: Array,
+    marks: Array,
+    trees: Array,
+    axis: int,
+    span: int,
+    weights: Array,
+    slack: float,
+    threads: int,
+) -> None: ...
 def is_finished(trees: Array) -> bool: ...

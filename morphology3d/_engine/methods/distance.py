@@ -16,8 +16,10 @@ from morphology3d._kernels import distance_ball
 
 # Seconds on one thread.
 _PER_CALL = 60e-6
-_PER_VOXEL = 2e-9
-_PER_MIDDLE_AXIS = 1.5e-9
+_PER_VOXEL = 1.8e-9
+_PER_MIDDLE_AXIS = 2.4e-9
+_PER_ROW = 40e-9
+_FLOAT64_FACTOR = 1.7
 
 _SLAB_VOXELS = 2**18  # for each thread
 # Below this, a root taken in float32 cannot round across a whole number.
@@ -31,13 +33,15 @@ def cost(problem: Problem, budget: float) -> float | str:
     if image.dtype.kind != "b":
         return "it needs a bool image"
     seconds = _PER_CALL + image.size * (_PER_VOXEL + _PER_MIDDLE_AXIS * max(image.ndim - 2, 0))
+    seconds += _PER_ROW * image.size / (image.shape[-1] if image.ndim > 1 else 2)
     if seconds > budget:
         return seconds
     if max(footprint.reach) > _MAX_REACH:
         return "it needs a radius below 2**31 voxels"
-    if footprint.derived(balls.recognise) is None:
+    ball = footprint.derived(balls.recognise)
+    if ball is None:
         return "it needs a centred ball, or an ellipsoid along the axes"
-    return seconds
+    return seconds if ball.metric.whole else seconds * _FLOAT64_FACTOR
 
 
 def run(problem: Problem, out: Array, workers: int | None) -> None:
