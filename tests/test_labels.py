@@ -21,6 +21,8 @@ def labelled(draw):
     lowest, highest = definition.limits(dtype)
     values = np.array([lowest, lowest + 1, 1, 2, highest - 1, highest], dtype)
     labels = euclid.blocky(rng, mask.shape, values) * mask
+    if labels.ndim < 3 and draw(st.booleans()):  # a margin of background
+        labels = np.pad(labels, (1, 4))
     return cases.lay_out(labels, draw(st.sampled_from(cases.LAYOUTS))), spacing
 
 

@@ -18,10 +18,30 @@ def run(
     if out.dtype.kind == "b":
         out = out.view(np.uint8)  # the copy then makes every true byte a 1
     np.copyto(out, labels)
+    # Segmentations are often mostly background. One layer of it around the labels stands for all.
+    box = _labelled_box(out, [reach * growths[0] + 1 for reach in ball.reach])
+    if box is None:
+        return
+    part = out if out[box].shape == out.shape else out[box].copy("K")
     for grow in growths:
-        (_dilate if grow else _erode)(out, ball, workers)
+        (_dilate if grow else _erode)(part, ball, workers)
+    if part is not out:
+        out[box] = part
     if growths[0] and not growths[-1]:  # a closing: where two labels touch, both were eroded
         np.copyto(out, labels, where=layout.as_mask(labels))
+
+
+def _labelled_box(labels: Array, margins: Sequence[int]) -> tuple[slice, ...] | None:
+    """Return the box around the non-zero voxels, widened by `margins`; None if there are none."""
+    box = [slice(None)] * labels.ndim
+    shadow = distance_map.in_memory_order(layout.as_mask(labels), labels)
+    for axis in layout.memory_order(labels):
+        used = np.flatnonzero(shadow.reshape(len(shadow), -1).any(axis=1))
+        if not used.size:
+            return None
+        box[axis] = slice(max(used[0] - margins[axis], 0), used[-1] + 1 + margins[axis])
+        shadow = np.asarray(shadow.any(axis=0))
+    return tuple(box)
 
 
 def _dilate(labels: Array, ball: Ball, workers: int | None) -> None:

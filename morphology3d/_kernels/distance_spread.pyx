@@ -47,12 +47,17 @@ cdef struct Pass:
 cdef inline Py_ssize_t lower_envelope(
     Pass job, const square_t* line, Py_ssize_t stride, Parabola* stack, Watch* watch
 ) noexcept nogil:
-    """Stack the parabolas that are lowest somewhere, and return their number."""
+    """Stack the parabolas that are lowest somewhere, and return their number.
+
+    One within a plateau can be lowest only at its own voxel, and is left out.
+    """
     cdef Py_ssize_t y, count = 0
     cdef double height, before, after
     for y in range(job.length):
         height = line[y * stride]
-        if height < job.limit:
+        if height < job.limit and not (
+            0 < y < job.length - 1 and line[(y - 1) * stride] == height == line[(y + 1) * stride]
+        ):
             while count >= 2:
                 before = stack[count - 1].position - stack[count - 2].position
                 after = y - stack[count - 1].position
@@ -92,7 +97,9 @@ cdef void spread_by_envelope(
     for y in range(job.length):
         owner = max(owner, takeover[y])
         gap = y - stack[owner].position
-        result[y * stride] = <square_t>(stack[owner].height + job.weight * (gap * gap))
+        result[y * stride] = min(
+            <square_t>(stack[owner].height + job.weight * (gap * gap)), line[y * stride]
+        )
         if interrupted_at(watch, y):
             return
 
