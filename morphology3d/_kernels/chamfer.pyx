@@ -64,17 +64,26 @@ cdef inline void step_along(
             x -= jump
 
 
+cdef inline void offer(
+    distance_t* value, Py_ssize_t* source, Py_ssize_t jump, distance_t weight
+) noexcept nogil:
+    cdef distance_t offered = value[jump] + weight
+    cdef Py_ssize_t own = source[0], other = source[jump]
+    source[0] = other if offered < value[0] else own
+    value[0] = min(value[0], offered)
+
+
 cdef inline void step_with_sources(
     distance_t* values, Py_ssize_t* sources, Py_ssize_t count, Py_ssize_t jump, distance_t weight
 ) noexcept nogil:
     """Take any step, and pass on the source of each distance that improves."""
-    cdef Py_ssize_t _, forward = 1 if jump < 0 else -1, x = 0 if jump < 0 else count - 1
-    cdef distance_t offer
-    for _ in range(count):
-        offer = values[x + jump] + weight
-        sources[x] = sources[x + jump * (offer < values[x])]
-        values[x] = min(values[x], offer)
-        x += forward
+    cdef Py_ssize_t x
+    if jump == 1:
+        for x in range(count - 1, -1, -1):
+            offer(values + x, sources + x, jump, weight)
+    else:
+        for x in range(count):
+            offer(values + x, sources + x, jump, weight)
 
 
 cdef inline uint64_t sides_touched(Py_ssize_t row, const Py_ssize_t[::1] shape) noexcept nogil:
