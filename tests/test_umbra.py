@@ -3,7 +3,7 @@ import invariants
 import numpy as np
 import pytest
 import skimage.data
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage as ndi
@@ -102,9 +102,15 @@ class TestSmooth:
 
 class TestConvexHull:
     @given(terrains())
+    @example(
+        np.array([[5, 5, 3, 2, 1, 0, 0], [5, 4, 2, 2, 1, 0, 0], [1, 1, 3, 4, 1, 0, 1]], np.uint8)
+    )
     def test_is_the_covering_polyhedron(self, image):
         hull = umbra.convex_hull(image)
-        assert_array_equal(umbra.lift(hull), covering_polyhedron(umbra.lift(image)))
+        expected = image
+        for _ in range(4):  # an overhang, once filled beneath, can need covering again
+            expected = umbra.project(covering_polyhedron(umbra.lift(expected)))
+        assert_array_equal(hull, expected, strict=True)
         assert_array_equal(umbra.convex_hull(hull), hull)
         assert_array_equal(umbra.convex_deficiency(image), hull - image, strict=True)
 

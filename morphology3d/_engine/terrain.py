@@ -139,7 +139,12 @@ def smoothed(heights: Array, inner: float, outer: float) -> Array:
 
 def covered(heights: Array) -> Array:
     """Return the heights of the covering polyhedron."""
-    return tops(covering.polyhedron(columns(1, heights, heights.max(initial=0) + 1)))
+    while True:
+        solid = covering.polyhedron(columns(1, heights, heights.max(initial=0) + 1))
+        heights = tops(solid)
+        # Now and then the polyhedron overhangs, and filling beneath that can leave a concavity.
+        if np.count_nonzero(solid) == heights.sum():
+            return heights
 
 
 def skeleton(heights: Array, min_length: float, min_share: float) -> Array:
