@@ -24,7 +24,7 @@ templates_path = ["_templates"]
 sphinx_gallery_conf = {
     "examples_dirs": "examples",
     "gallery_dirs": "gallery",
-    "ignore_pattern": r"(quickstart|volumes)\.py",
+    "ignore_pattern": r"(drawings|quickstart|volumes)\.py",
     "abort_on_example_error": True,
     "download_all_examples": False,
     "write_computation_times": False,

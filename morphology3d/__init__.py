@@ -1,16 +1,30 @@
-"""Fast, exact mathematical morphology for 3-D volumes: a drop-in for `skimage.morphology`."""
+"""Fast, exact mathematical morphology for 3-D volumes: a drop-in for `skimage.morphology`.
 
-import importlib
-import pkgutil
+The names imported here are native. Every other name of `skimage.morphology` is forwarded to it.
+"""
 
-from morphology3d._kernels.build_info import VERSION as __version__  # noqa: F401
+# First, so that an import of the unbuilt source tree fails with an explanation.
+from morphology3d._kernels import build_info as _build_info  # isort: skip
 
-for _found in pkgutil.iter_modules(__path__):
-    if not _found.name.startswith("_"):
-        _module = importlib.import_module(f"{__name__}.{_found.name}")
-        if _found.name not in ("ndimage", "umbra"):
-            globals().update({name: getattr(_module, name) for name in _module.__all__})
+from morphology3d import ndimage as ndimage
+from morphology3d import umbra as umbra
+from morphology3d._forward import forwarding as _forwarding
+from morphology3d.binary import *
+from morphology3d.connected import *
+from morphology3d.control import *
+from morphology3d.distance import *
+from morphology3d.extrema import *
+from morphology3d.filters import *
+from morphology3d.gray import *
+from morphology3d.hull import *
+from morphology3d.isotropic import *
+from morphology3d.labels import *
+from morphology3d.measure import *
+from morphology3d.minkowski import *
+from morphology3d.shape import *
+from morphology3d.skeleton import *
+from morphology3d.spectral import *
+from morphology3d.zonohedra import *
 
-from morphology3d._forward import forwarding  # noqa: E402
-
-__getattr__, __dir__ = forwarding(globals(), "skimage.morphology")
+__version__ = _build_info.VERSION
+__getattr__, __dir__ = _forwarding(globals(), "skimage.morphology")

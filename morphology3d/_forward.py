@@ -10,10 +10,14 @@ def forwarding(
 ) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
     """Return ``__getattr__`` and ``__dir__`` for the module whose globals are `namespace`.
 
-    The peer is imported when one of its names is first asked for.
+    The peer is imported when one of its names is first asked for. That includes ``__all__``,
+    which holds the peer's names and the module's own functions and classes.
     """
 
     def get(name: str) -> Any:
+        if name == "__all__":
+            own = (key for key, value in namespace.items() if key[0] != "_" and callable(value))
+            return sorted({*own, *importlib.import_module(peer).__all__})
         if name.startswith("_") or not hasattr(module := importlib.import_module(peer), name):
             raise AttributeError(f"module {namespace['__name__']!r} has no attribute {name!r}")
         return getattr(module, name)

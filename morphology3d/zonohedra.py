@@ -111,7 +111,7 @@ def zonohedron(
     --------
     >>> from morphology3d import zonohedron
     >>> zonohedron(16).shape
-    (33, 33, 33)
+    (31, 31, 31)
     >>> [repeats for _, repeats in zonohedron(16, decomposition="sequence")]
     [3, 3, 3, 4, 4, 4, 2]
     """

@@ -14,9 +14,9 @@ import time
 
 import matplotlib.pyplot as plt
 import numpy as np
+import volumes
 
 import morphology3d as morphology
-import volumes
 from morphology3d import ndimage as ndi
 
 RADIUS = 4

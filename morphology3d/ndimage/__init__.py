@@ -3,8 +3,6 @@
 ``from morphology3d import ndimage as ndi`` takes the place of ``from scipy import ndimage as ndi``.
 """
 
-from typing import Any as _Any
-
 from morphology3d._forward import forwarding as _forwarding
 from morphology3d.ndimage._binary import binary_closing as binary_closing
 from morphology3d.ndimage._binary import binary_dilation as binary_dilation
@@ -29,10 +27,4 @@ from morphology3d.ndimage._gray import morphological_laplace as morphological_la
 from morphology3d.ndimage._gray import white_tophat as white_tophat
 from morphology3d.ndimage._label import label as label
 
-_forward, __dir__ = _forwarding(globals(), "scipy.ndimage")
-
-
-def __getattr__(name: str) -> _Any:
-    if name == "__all__":  # it holds SciPy's names too, so it waits until it is asked for
-        return [public for public in __dir__() if not public.startswith("_")]
-    return _forward(name)
+__getattr__, __dir__ = _forwarding(globals(), "scipy.ndimage")

@@ -5,6 +5,8 @@ import subprocess
 import sys
 import textwrap
 
+SANITIZED = "asan" in os.environ.get("LD_PRELOAD", "")
+
 
 def python(code, *, check=True, **environment):
     """Return what `code` prints. It starts with NumPy as `np` and the library as `m3`."""

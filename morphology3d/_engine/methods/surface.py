@@ -10,7 +10,7 @@ from morphology3d._engine.types import Array
 
 # Seconds on one thread, beside those in `propagation`.
 _CALL = 400e-6
-_GRID_VOXEL = 0.55e-9
+_GRID_VOXEL = 1.3e-9  # twice the true figure: unlike its rivals, this part is mostly serial
 _ROW = 10e-9
 
 # A larger footprint is priced by its bounding box: it may be a formula that is not drawn yet.

@@ -1,0 +1,88 @@
+"""One call of every public function that takes an image, for the tests of what all promise."""
+
+import numpy as np
+from scipy import ndimage as ndi
+
+import morphology3d as m3
+
+NO_IMAGE = {"ellipsoid", "zonohedron", "fit_zonohedron", "explain", "show_config"}
+NO_IMAGE |= {"get_workers", "set_workers", "Plan", "Granulometry", "VoxelClass", "ZonohedronFit"}
+
+
+def native_names(module):
+    return sorted(
+        name
+        for name, value in vars(module).items()
+        if name[0] != "_" and callable(value) and value.__module__.startswith("morphology3d")
+    )
+
+
+def inputs(side):
+    """A tile of smooth noise, repeated to fill a cube, as each kind of image."""
+    noise = ndi.gaussian_filter(np.random.default_rng(0).normal(size=(24,) * 3), 1.5, mode="wrap")
+    tile = np.clip(128 + 40 * noise / noise.std(), 1, 255).astype(np.uint8)
+    gray = np.pad(tile, (0, side - 24), "wrap")
+    mask = gray > 135
+    return {"gray": gray, "mask": mask, "labels": gray // 16 * mask, "plane": gray[0].copy()}
+
+
+BALL = m3.ellipsoid(3)
+_FLAT = "erosion dilation opening closing white_tophat black_tophat"
+_BINARY = "binary_erosion binary_dilation binary_opening binary_closing"
+_GROUPS = [
+    (m3, f"{_FLAT} gradient fuzzy_edges fuzzy_filter fuzzy_enhance", "gray", BALL),
+    (m3, f"{_BINARY} minkowski_sum", "mask", BALL),
+    (m3, "isotropic_erosion isotropic_dilation isotropic_opening isotropic_closing", "mask", 2),
+    (m3, "isotropic_close_open isotropic_open_close spectral_dilation spectral_erosion", "mask", 2),
+    (m3, "euclidean_distance signed_distance chamfer_distance local_thickness label", "mask"),
+    (m3, "remove_small_objects remove_small_holes skeletonize distance_smoothing", "mask"),
+    (m3, "convex_hull_image convex_hull_object covering_polyhedron", "mask"),
+    (m3, "classify_surface curve_skeleton", "mask"),
+    (m3, "label_dilation label_erosion label_opening label_closing", "labels", 2),
+    (m3, "local_maxima local_minima", "gray"),
+    (m3, "h_maxima h_minima", "gray", 9),
+    (m3, "granulometry", "mask", [1, 2]),
+    (m3.ndimage, f"{_BINARY} binary_hit_or_miss binary_propagation binary_fill_holes", "mask"),
+    (m3.ndimage, "distance_transform_edt distance_transform_cdt label", "mask"),
+    (m3.ndimage, "grey_erosion grey_dilation grey_opening grey_closing", "gray", 5),
+    (
+        m3.ndimage,
+        "morphological_gradient morphological_laplace white_tophat black_tophat",
+        "gray",
+        5,
+    ),
+    (m3.ndimage, "minimum_filter maximum_filter minimum_filter1d maximum_filter1d", "gray", 5),
+    (m3.umbra, "lift smooth convex_hull convex_deficiency skeletonize", "plane"),
+    (m3.umbra, "project top_surface", "mask"),
+]
+
+
+def _with(function, *arguments, **keywords):
+    return lambda image: function(image, *arguments, **keywords)
+
+
+# name: (the kind of image, a call that takes it)
+CALLS = {
+    f"{module.__name__}.{name}".removeprefix("morphology3d."): (
+        kind,
+        _with(getattr(module, name), *rest),
+    )
+    for module, names, kind, *rest in _GROUPS
+    for name in names.split()
+}
+CALLS |= {
+    "reconstruction": ("gray", lambda image: m3.reconstruction(image // 2, image)),
+    "Surface": ("mask", lambda image: m3.Surface(image).dilation(BALL)),
+    "lines": ("gray", _with(m3.erosion, m3.zonohedron(6), method="lines")),
+    "distance": ("mask", _with(m3.dilation, BALL, method="distance")),
+    "surface": ("mask", _with(m3.dilation, BALL, method="surface")),
+    "fft": ("mask", _with(m3.dilation, BALL, method="fft")),
+    "non-flat": ("gray", _with(m3.ndimage.grey_dilation, structure=BALL)),
+}
+
+
+def as_array(result):
+    """The first array of whatever a call returns."""
+    if isinstance(result, m3.Granulometry):
+        return np.asarray(result.volumes)
+    return result[0] if isinstance(result, tuple) else result

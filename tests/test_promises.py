@@ -1,0 +1,130 @@
+"""What every operator promises, whatever it computes."""
+
+import sys
+from pathlib import Path
+
+import cases
+import catalogue
+import child
+import numpy as np
+import pytest
+
+import morphology3d as m3
+
+INPUTS = catalogue.inputs(26)
+HELPERS = str(Path(catalogue.__file__).parent)
+each_call = pytest.mark.parametrize("name", catalogue.CALLS)
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux interfaces")
+
+
+def result(name, change=lambda image: image):
+    kind, call = catalogue.CALLS[name]
+    return catalogue.as_array(call(change(INPUTS[kind])))
+
+
+def test_the_catalogue_is_complete():
+    public = {*catalogue.native_names(m3)} - catalogue.NO_IMAGE
+    public |= {
+        f"{sub}.{n}"
+        for sub in ("ndimage", "umbra")
+        for n in catalogue.native_names(getattr(m3, sub))
+    }
+    assert public <= set(catalogue.CALLS)
+
+
+@each_call
+@pytest.mark.usefixtures("eager_threads")
+def test_any_number_of_threads(name):
+    results = []
+    for workers in (1, 2, 7, 64):
+        with m3.set_workers(workers):
+            results.append(result(name))
+        np.testing.assert_array_equal(results[-1], results[0], strict=True)
+
+
+@each_call
+def test_any_memory_layout(name):
+    expected = result(name)
+    for layout in cases.LAYOUTS:  # all are read-only
+        np.testing.assert_array_equal(
+            result(name, lambda a, k=layout: cases.lay_out(a, k)), expected
+        )
+
+
+@pytest.mark.parametrize("name", [n for n, (kind, _) in catalogue.CALLS.items() if kind == "mask"])
+def test_any_non_zero_byte_is_true(name):
+    noise = np.random.default_rng(0).integers(1, 256, INPUTS["mask"].shape, np.uint8)
+    np.testing.assert_array_equal(result(name, lambda a: (a * noise).view(bool)), result(name))
+
+
+@each_call
+@pytest.mark.filterwarnings("ignore:Input image is entirely zero")
+def test_empty_image(name):
+    found = result(name, lambda image: image[:, :0])
+    assert found.size == 0 or not found.any()
+
+
+@each_call
+@pytest.mark.parametrize("dtype", [complex, object])
+def test_bad_dtype(name, dtype):
+    kind, call = catalogue.CALLS[name]
+    if name == "reconstruction":
+        call = lambda image: m3.reconstruction(image, image)  # noqa: E731
+    with pytest.raises(TypeError, match="dtype"):
+        call(INPUTS[kind].astype(dtype))
+
+
+@needs_linux
+@pytest.mark.skipif(child.SANITIZED, reason="the sanitizer needs terabytes of address space")
+def test_out_of_memory_is_an_exception():
+    """Each call runs under ever looser caps, and so fails at one allocation after another."""
+    code = f"""
+        import resource, sys
+        sys.path.insert(0, {HELPERS!r})
+        import catalogue
+
+        small, large = catalogue.inputs(24), catalogue.inputs(72)
+        _, most = resource.getrlimit(resource.RLIMIT_AS)
+        for name, (kind, call) in catalogue.CALLS.items():
+            with m3.set_workers(1):
+                call(small[kind])  # imports what it needs
+            failures, room = 0, 0
+            while True:
+                with open("/proc/self/statm") as file:
+                    used = int(file.read().split()[0]) * resource.getpagesize()
+                resource.setrlimit(resource.RLIMIT_AS, (used + room, most))
+                try:
+                    with m3.set_workers(4):
+                        call(large[kind])
+                    break
+                except MemoryError:
+                    failures, room = failures + 1, room * 3 // 2 + 100_000
+                finally:
+                    resource.setrlimit(resource.RLIMIT_AS, (most, most))
+            print(name, failures)
+    """
+    # Without these, freed blocks would stay with the process and be used again under the cap.
+    printed = child.python(code, MALLOC_MMAP_THRESHOLD_="16384", MALLOC_TRIM_THRESHOLD_="0")
+    failures = dict(line.split() for line in printed.splitlines())
+    assert failures.keys() == catalogue.CALLS.keys()
+    assert sum(count != "0" for count in failures.values()) > 0.9 * len(failures)
+
+
+@needs_linux
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_stops_a_kernel(workers):
+    """The whole call would take very long. That `out` stays unfinished shows it was cut short."""
+    code = f"""
+        import signal
+        rng = np.random.default_rng(0)
+        image, footprint = rng.random((300, 200, 200)) + 1, rng.random((61, 61, 61)) < 0.5
+        out = np.zeros_like(image)
+        m3.explain(image, footprint)
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        signal.setitimer(signal.ITIMER_REAL, 0.5)
+        try:
+            m3.erosion(image, footprint, out, workers={workers})
+        except KeyboardInterrupt:
+            print("finished" if out.all() else "stopped", m3.erosion([3, 1, 2]))
+    """
+    assert child.python(code) == "stopped [1 1 1]"
