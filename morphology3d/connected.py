@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, labelling, layout, neighbours, threads
+from morphology3d._engine import checks, layout, threads
+from morphology3d._engine.connected import labelling, neighbours
 from morphology3d._engine.types import Array
 
 __all__ = ["label", "remove_small_holes", "remove_small_objects"]

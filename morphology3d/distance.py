@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from morphology3d._engine import checks, distance_map, layout, metric, threads
+from morphology3d._engine import checks, layout, threads
+from morphology3d._engine.distance import distance_map, metric
 from morphology3d._engine.types import Array
 
 __all__ = ["euclidean_distance", "signed_distance"]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from morphology3d._engine import checks, geodesic, neighbours, peaks, threads
+from morphology3d._engine import checks, threads
+from morphology3d._engine.connected import geodesic, neighbours, peaks
 from morphology3d._engine.footprint import as_footprint_array
 from morphology3d._engine.types import Array
 

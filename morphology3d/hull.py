@@ -6,7 +6,8 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, convex, layout, threads
+from morphology3d._engine import checks, layout, threads
+from morphology3d._engine.shape import convex
 from morphology3d._engine.types import Array
 from morphology3d.connected import label
 

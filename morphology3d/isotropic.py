@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import balls, checks, flat, layout, metric
+from morphology3d._engine import checks, flat, layout
+from morphology3d._engine.distance import metric
+from morphology3d._engine.footprints import balls
 from morphology3d._engine.types import Array
 
 __all__ = [

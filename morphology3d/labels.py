@@ -5,7 +5,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import balls, checks, label_balls, local, metric
+from morphology3d._engine import checks, local
+from morphology3d._engine.distance import label_balls, metric
+from morphology3d._engine.footprints import balls
 from morphology3d._engine.types import Array
 
 __all__ = ["label_closing", "label_dilation", "label_erosion", "label_opening"]

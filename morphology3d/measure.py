@@ -9,19 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import (
-    balls,
-    checks,
-    layout,
-    lazy,
-    local,
-    metric,
-    openings,
-    thickness,
-    threads,
-    zonohedra,
-)
+from morphology3d._engine import checks, layout, lazy, local, threads
+from morphology3d._engine.distance import metric, openings, thickness
 from morphology3d._engine.footprint import Footprint
+from morphology3d._engine.footprints import balls, zonohedra
 from morphology3d._engine.types import Array, Shape
 
 __all__ = ["Granulometry", "granulometry", "local_thickness"]

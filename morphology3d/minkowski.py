@@ -9,7 +9,7 @@ from morphology3d._docstrings import shared
 from morphology3d._engine import checks, flat, threads
 from morphology3d._engine.footprint import as_footprint_array, from_array
 from morphology3d._engine.problem import Step
-from morphology3d._engine.tracked import Tracked
+from morphology3d._engine.surface.tracked import Tracked
 from morphology3d._engine.types import Array
 
 __all__ = ["Surface", "minkowski_sum"]

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import chamfer, checks, covering, layout, surfaces
+from morphology3d._engine import checks, layout
+from morphology3d._engine.shape import chamfer, covering, surfaces
 from morphology3d._engine.types import Array
 
 __all__ = [

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, layout, thinning, threads
+from morphology3d._engine import checks, layout, threads
+from morphology3d._engine.shape import thinning
 from morphology3d._engine.types import Array
 
 __all__ = ["skeletonize"]

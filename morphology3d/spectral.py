@@ -3,7 +3,8 @@
 from numpy.typing import ArrayLike
 
 from morphology3d import _conventions
-from morphology3d._engine import checks, sampled_ball, threads
+from morphology3d._engine import checks, threads
+from morphology3d._engine.fourier import sampled_ball
 from morphology3d._engine.problem import Problem
 from morphology3d._engine.types import Array
 

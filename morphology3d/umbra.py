@@ -8,7 +8,8 @@ grey-level images".
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import chamfer, checks, layout, surfaces, terrain
+from morphology3d._engine import checks, layout
+from morphology3d._engine.shape import chamfer, surfaces, terrain
 from morphology3d._engine.types import Array
 
 __all__ = [

@@ -63,7 +63,7 @@ def test_exact_on_a_long_axis(shape):
 
 
 def test_lines_too_long_for_a_tile():
-    from morphology3d._engine import distance_map
+    from morphology3d._engine.distance import distance_map
 
     squares = np.full((1, 20_000, 2), np.inf)
     squares[0, [5, 19_000], 0] = 9, 0

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import morphology3d as m3
-from morphology3d._engine import geodesic
+from morphology3d._engine.connected import geodesic
 
 METHODS = st.sampled_from(["dilation", "erosion"])
 

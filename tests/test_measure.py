@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import ndimage as ndi
 
 import morphology3d as m3d
-from morphology3d._engine import distance_map, metric, thickness
+from morphology3d._engine.distance import distance_map, metric, thickness
 
 
 @given(euclid.masks(ndims=(1, 2, 3), dtypes=("?", "?", "i2", "f4")))

@@ -10,7 +10,7 @@ from scipy import signal
 from skimage import morphology as sk
 
 from morphology3d import Surface, minkowski_sum
-from morphology3d._engine import propagation
+from morphology3d._engine.surface import propagation
 
 
 @given(st.data(), cases.images(side=6), st.sampled_from(["auto", "chords", "surface", "fft"]))

@@ -10,6 +10,8 @@ from morphology3d._engine.types import Array, Shape
 
 T = TypeVar("T")
 
+_SHORT_ROW = 16
+
 
 def memory_order(array: Array) -> Shape:
     """Return the axes from the slowest in memory to the fastest."""
@@ -19,6 +21,14 @@ def memory_order(array: Array) -> Shape:
     if array.flags.f_contiguous:
         return tuple(reversed(axes))
     return tuple(sorted(axes, key=lambda axis: -abs(array.strides[axis]) or -np.inf))
+
+
+def long_rows_last(shape: Shape, axes: Shape) -> Shape:
+    """Return `axes`, with the longest one moved last if the rows would be too short to pay."""
+    if shape[axes[-1]] >= _SHORT_ROW:
+        return axes
+    longest = max(reversed(axes), key=shape.__getitem__)
+    return (*[axis for axis in axes if axis != longest], longest)
 
 
 def permuted(values: Sequence[T], axes: Sequence[int]) -> tuple[T, ...]:

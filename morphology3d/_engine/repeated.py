@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import checks, flat, geodesic, layout, line_sums, local, neighbours
+from morphology3d._engine import checks, flat, layout, local
+from morphology3d._engine.connected import geodesic, neighbours
 from morphology3d._engine.footprint import Footprint, from_array
+from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.problem import Step
 from morphology3d._engine.types import Array, Shape
 

@@ -2,7 +2,7 @@
 
 After Urbach and Wilkinson, "Efficient 2-D grayscale morphological transformations with arbitrary
 flat structuring elements" (2008). A thread takes a tile and streams through its planes. It loads a
-plane as one long row, runs a program of shifted maxima on it (`_engine/chord_program.py`), and
+plane as one long row, runs a program of shifted maxima on it (`_engine/rows/chord_program.py`), and
 adds the result of each slice of the footprint to a ring of output planes. The cost per voxel is
 one vector load per chord that the program could not share. Eight tiles of a binary image go through
 the program together, one in each bit of a key.

@@ -1,8 +1,28 @@
-# Each kernel is translated to C once, then compiled once per instruction set.
-kernels = run_command(
-  py, '-c', 'import glob; print(*sorted(f[:-4] for f in glob.glob("*.pyx", root_dir="@0@")))'.format(meson.current_source_dir()),
-  check: true,
-).stdout().split()
+# Each kernel is translated to C once. These are then compiled once per instruction set,
+vector_kernels = [
+  'chamfer',
+  'chords',
+  'components',
+  'covering',
+  'distance_ball',
+  'distance_nearest',
+  'distance_spread',
+  'distance_sweep',
+  'lines',
+  'propagate',
+  'reconstruct',
+  'thickness_paint',
+  'thickness_ridge',
+  'thinning',
+  'weighted',
+]
+# and these, which would gain nothing, for the baseline alone.
+scalar_kernels = [
+  'branches',
+  'machine',
+  'polytope',
+  'sheets',
+]
 
 package = 'morphology3d/_kernels'
 cython = find_program('cython')
@@ -33,7 +53,7 @@ py.extension_module(
 )
 
 translated = {}
-foreach name : kernels
+foreach name : vector_kernels + scalar_kernels
   translated += {
     name: custom_target(
       input: name + '.pyx',

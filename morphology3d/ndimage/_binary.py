@@ -8,16 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import (
-    checks,
-    flat,
-    geodesic,
-    layout,
-    local,
-    neighbours,
-    repeated,
-    threads,
-)
+from morphology3d._engine import checks, flat, layout, local, repeated, threads
+from morphology3d._engine.connected import geodesic, neighbours
 from morphology3d._engine.footprint import Footprint, from_array
 from morphology3d._engine.repeated import Phase
 from morphology3d._engine.types import Array, Shape

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import chamfer, checks, layout
+from morphology3d._engine import checks, layout
+from morphology3d._engine.shape import chamfer
 from morphology3d._engine.types import Array, Shape
 
 __all__ = ["distance_transform_cdt"]

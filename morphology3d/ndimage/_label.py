@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, labelling, neighbours, threads
+from morphology3d._engine import checks, threads
+from morphology3d._engine.connected import labelling, neighbours
 from morphology3d._engine.problem import extreme
 from morphology3d._engine.types import Array
 from morphology3d.ndimage._arguments import ArgumentError, Call

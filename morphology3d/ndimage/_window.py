@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks, flat, layout, line_sums, nonflat
+from morphology3d._engine import checks, flat, layout, nonflat
 from morphology3d._engine.footprint import Footprint, from_array
+from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.problem import Step, as_fill
 from morphology3d._engine.types import Array
 from morphology3d.ndimage._arguments import (

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import chord_tiles, keys, layout, threads
+from morphology3d._engine import layout, threads
 from morphology3d._engine.checks import MAX_BUILT_VOXELS
-from morphology3d._engine.chord_program import Program, compile_runs
 from morphology3d._engine.footprint import Footprint
 from morphology3d._engine.problem import Problem, with_plain_border
+from morphology3d._engine.rows import chord_tiles, keys
+from morphology3d._engine.rows.chord_program import Program, compile_runs
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import chords
 

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from morphology3d._engine import balls, distance_map, threads
+from morphology3d._engine import threads
+from morphology3d._engine.distance import distance_map
+from morphology3d._engine.footprints import balls
 from morphology3d._engine.problem import Problem
 from morphology3d._engine.types import Array
 from morphology3d._kernels import distance_ball

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import convolution, progress, window
+from morphology3d._engine import progress, window
+from morphology3d._engine.fourier import convolution
 from morphology3d._engine.problem import Problem, with_plain_border
 from morphology3d._engine.types import Array, Shape
 

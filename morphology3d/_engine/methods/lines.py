@@ -1,8 +1,9 @@
 """Lines: boxes, zonohedra and other sums of lines, at a cost that does not grow with their size."""
 
-from morphology3d._engine import keys, line_sums, sweeps
+from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.problem import Problem, Step, with_plain_border
-from morphology3d._engine.sweeps import Line
+from morphology3d._engine.rows import keys, sweeps
+from morphology3d._engine.rows.sweeps import Line
 from morphology3d._engine.types import Array
 
 

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from morphology3d._engine import checks, propagation
+from morphology3d._engine import checks
 from morphology3d._engine.problem import Problem
+from morphology3d._engine.surface import propagation
 from morphology3d._engine.types import Array
 
 # Seconds on one thread, beside those in `propagation`.

@@ -5,17 +5,15 @@ else
   avx2_args = ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt']
 endif
 
-foreach name, source : translated
-  if name != 'machine'
-    py.extension_module(
-      name,
-      source,
-      c_args: kernel_args + avx2_args,
-      dependencies: kernel_dependencies,
-      include_directories: kernel_headers,
-      install: true,
-      subdir: package / 'avx2',
-    )
-  endif
+foreach name : vector_kernels
+  py.extension_module(
+    name,
+    translated[name],
+    c_args: kernel_args + avx2_args,
+    dependencies: kernel_dependencies,
+    include_directories: kernel_headers,
+    install: true,
+    subdir: package / 'avx2',
+  )
 endforeach
 py.install_sources('__init__.py', subdir: package / 'avx2')

@@ -9,7 +9,8 @@ import scipy.fft
 from hypothesis import given
 from hypothesis import strategies as st
 
-from morphology3d._engine import convolution, progress
+from morphology3d._engine import progress
+from morphology3d._engine.fourier import convolution
 from morphology3d._engine.methods import fft
 
 

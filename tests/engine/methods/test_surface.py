@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage as ndi
 
-from morphology3d._engine import propagation
 from morphology3d._engine.methods import surface
+from morphology3d._engine.surface import propagation
 
 
 @pytest.fixture

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import keys, layout, threads
+from morphology3d._engine import layout, threads
 from morphology3d._engine.problem import Step
+from morphology3d._engine.rows import keys
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import lines as kernel
 

@@ -4,7 +4,8 @@ import forced
 import numpy as np
 from scipy import ndimage as ndi
 
-from morphology3d._engine import footprint, propagation
+from morphology3d._engine import footprint
+from morphology3d._engine.surface import propagation
 
 CUBE = np.ones((3, 3, 3), bool)
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from morphology3d._engine import layout, propagation
+from morphology3d._engine import layout
 from morphology3d._engine.methods import surface
 from morphology3d._engine.problem import Problem, Step
+from morphology3d._engine.surface import propagation
 from morphology3d._engine.types import Array
 
 _LEAST_MARGIN = 8

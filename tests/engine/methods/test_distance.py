@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 
 import morphology3d as m3d
 from morphology3d import _conventions
-from morphology3d._engine import balls, flat, metric
+from morphology3d._engine import flat
+from morphology3d._engine.distance import metric
 from morphology3d._engine.footprint import Drawn
+from morphology3d._engine.footprints import balls
 from morphology3d._engine.methods import distance
 from morphology3d._engine.problem import Problem
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from morphology3d._engine import checks, convolution, layout, progress, window
+from morphology3d._engine import checks, layout, progress, window
+from morphology3d._engine.fourier import convolution
 from morphology3d._engine.problem import Problem
 from morphology3d._engine.types import Array, Shape
 

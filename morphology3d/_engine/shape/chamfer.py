@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks, layout, neighbours
-from morphology3d._engine.row_order import long_rows_last
+from morphology3d._engine import checks, layout
+from morphology3d._engine.connected import neighbours
+from morphology3d._engine.layout import long_rows_last
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import chamfer
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from morphology3d._engine import distance_map, layout
-from morphology3d._engine.balls import Ball
-from morphology3d._engine.metric import TIE_TOLERANCE
+from morphology3d._engine import layout
+from morphology3d._engine.distance import distance_map
+from morphology3d._engine.distance.metric import TIE_TOLERANCE
+from morphology3d._engine.footprints.balls import Ball
 from morphology3d._engine.types import Array
 
 

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import balls, distance_map, flat, progress
+from morphology3d._engine import flat, progress
+from morphology3d._engine.distance import distance_map
 from morphology3d._engine.footprint import Footprint
+from morphology3d._engine.footprints import balls
 from morphology3d._engine.types import Array
 
 Core = tuple[slice, ...]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from morphology3d._engine import checks
-from morphology3d._engine.line_sums import LineSum, directions
-from morphology3d._engine.sweeps import Line
+from morphology3d._engine.footprints.line_sums import LineSum, directions
+from morphology3d._engine.rows.sweeps import Line
 from morphology3d._engine.types import Array
 
 FITS = ("best", "inside", "outside")

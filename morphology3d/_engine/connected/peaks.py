@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import flat, geodesic, layout, neighbours, ordering, pieces
+from morphology3d._engine import flat, layout, ordering, pieces
+from morphology3d._engine.connected import geodesic, neighbours
 from morphology3d._engine.problem import Step
 from morphology3d._engine.types import Array
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine import layout, neighbours, pieces, threads
+from morphology3d._engine import layout, pieces, threads
+from morphology3d._engine.connected import neighbours
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import components as kernel
 

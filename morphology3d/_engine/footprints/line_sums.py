@@ -6,10 +6,11 @@ from collections import Counter
 
 import numpy as np
 
-from morphology3d._engine import layout, sweeps
+from morphology3d._engine import layout
 from morphology3d._engine.footprint import Drawn, Footprint
 from morphology3d._engine.problem import Step
-from morphology3d._engine.sweeps import Line
+from morphology3d._engine.rows import sweeps
+from morphology3d._engine.rows.sweeps import Line
 from morphology3d._engine.types import Array, Shape
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import keys
-from morphology3d._engine.chord_program import ALIGNMENT, Program
+from morphology3d._engine.rows import keys
+from morphology3d._engine.rows.chord_program import ALIGNMENT, Program
 from morphology3d._engine.types import Array, Shape
 
 _OPERATION_LOADS = 25  # the fixed cost of one operation

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import chamfer, checks, convex, covering, labelling, neighbours, surfaces
+from morphology3d._engine import checks
+from morphology3d._engine.connected import labelling, neighbours
+from morphology3d._engine.shape import chamfer, convex, covering, surfaces
 from morphology3d._engine.types import Array
 
 # Most tools take from 3 to 6 bytes for each voxel of the solid.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from morphology3d._engine import layout
-from morphology3d._engine.row_order import long_rows_last
+from morphology3d._engine.layout import long_rows_last
 from morphology3d._engine.types import Array
 from morphology3d._kernels import covering
 

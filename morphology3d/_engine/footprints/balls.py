@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from morphology3d._engine import layout
+from morphology3d._engine.distance.metric import Metric
 from morphology3d._engine.footprint import Footprint
-from morphology3d._engine.metric import Metric
 from morphology3d._engine.problem import Step, extreme
 from morphology3d._engine.types import Array, Shape
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine import labelling, layout, neighbours, ordering, pieces, threads
+from morphology3d._engine import layout, ordering, pieces, threads
+from morphology3d._engine.connected import labelling, neighbours
 from morphology3d._engine.types import Array
 from morphology3d._kernels import reconstruct as kernel
 

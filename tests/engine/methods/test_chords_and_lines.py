@@ -7,10 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from morphology3d._engine import chord_tiles, flat, line_sums, sweeps
+from morphology3d._engine import flat
 from morphology3d._engine.footprint import from_array
+from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.methods import chords
 from morphology3d._engine.problem import MODES, PAD_MODES, Step
+from morphology3d._engine.rows import chord_tiles, sweeps
 
 pytestmark = pytest.mark.usefixtures("eager_threads")
 

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from morphology3d._engine import distance_map, layout, progress, threads
-from morphology3d._engine.metric import TIE_TOLERANCE, Metric
+from morphology3d._engine import layout, progress, threads
+from morphology3d._engine.distance import distance_map
+from morphology3d._engine.distance.metric import TIE_TOLERANCE, Metric
 from morphology3d._engine.types import Array
 from morphology3d._kernels import thickness_paint, thickness_ridge
 

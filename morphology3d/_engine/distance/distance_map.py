@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from morphology3d._engine import layout, threads
-from morphology3d._engine.metric import TIE_TOLERANCE, Metric, in_steps
+from morphology3d._engine.distance.metric import TIE_TOLERANCE, Metric, in_steps
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import distance_nearest, distance_spread, distance_sweep
 

@@ -1,0 +1,1 @@
+"""Operators that follow paths through the whole image."""

@@ -1,0 +1,1 @@
+"""Euclidean distance maps, and the measures and label operators built on them."""

@@ -1,0 +1,1 @@
+"""Morphology by thresholded convolutions."""

@@ -1,0 +1,1 @@
+"""What the chords and lines kernels are to do: their programs, tiles and keys."""

@@ -1,0 +1,1 @@
+"""Chamfer distances, hulls and skeletons."""

@@ -1,0 +1,1 @@
+"""Minkowski sums by surface propagation."""
