@@ -1,12 +1,13 @@
 """Parameter descriptions that many docstrings share."""
 
 import re
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SHARED = {
+PARAMETERS = {
     "image": """image : array_like or dask.array.Array
     Of any number of dimensions, and of bool, integer or float type.""",
     "footprint": """footprint : array_like or sequence of (array_like, int), optional
@@ -21,21 +22,31 @@ cval : scalar, optional
     The value beyond the edges for ``mode="constant"``.""",
     "binary_border": """mode : {"ignore", "max", "min"}, optional
     Whether voxels beyond the edges are left out, true or false.""",
-    "tuning": """method : {"auto", "chords", "lines", "distance", "surface", "fft"}, optional
-    All give the same array; "auto" picks the cheapest. See `explain`.
-workers : int, optional
-    The most threads to use; -1 for one per core. By default, `get_workers`.""",
+    "method": """method : {"auto", "chords", "lines", "distance", "surface", "fft"}, optional
+    All give the same array; "auto" picks the cheapest. See `explain`.""",
+    "workers": """workers : int, optional
+    The most threads to use; -1 for one per core. By default, `morphology3d.get_workers`.""",
+    "spacing": """spacing : float or sequence of float, optional
+    The size of a voxel along each axis; 1 by default.""",
+    "binary_image": """image : array_like or dask.array.Array
+    Any non-zero voxel is set.""",
     "progress": """progress : bool, optional
     Show a tqdm bar while the "fft" method works through the levels of a gray image.""",
 }
 
 
-def shared(function: F) -> F:
-    """Replace each line ``{name}`` of a docstring by the shared text."""
+def filler(parameters: Mapping[str, str]) -> Callable[[F], F]:
+    """Return a decorator that replaces docstring lines such as ``{out, workers}`` by their text."""
 
-    def text(match: re.Match[str]) -> str:
-        return "\n".join(match[1] + line for line in _SHARED[match[2]].splitlines())
+    def describe(line: re.Match[str]) -> str:
+        return textwrap.indent("\n".join(parameters[name] for name in line[2].split(", ")), line[1])
 
-    if function.__doc__:
-        function.__doc__ = re.sub(r"(?m)^( *)\{(\w+)\}$", text, function.__doc__)
-    return function
+    def fill(function: F) -> F:
+        if function.__doc__:
+            function.__doc__ = re.sub(r"(?m)^( *)\{([\w, ]+)\}$", describe, function.__doc__)
+        return function
+
+    return fill
+
+
+shared = filler(PARAMETERS)

@@ -32,12 +32,7 @@ def binary_erosion(
 
     Parameters
     ----------
-    image : array_like or dask.array.Array
-        Any non-zero voxel is set.
-    {footprint}
-    {out}
-    {binary_border}
-    {tuning}
+    {binary_image, footprint, out, binary_border, method, workers}
 
     Returns
     -------
@@ -72,12 +67,7 @@ def binary_dilation(
 
     Parameters
     ----------
-    image : array_like or dask.array.Array
-        Any non-zero voxel is set.
-    {footprint}
-    {out}
-    {binary_border}
-    {tuning}
+    {binary_image, footprint, out, binary_border, method, workers}
 
     Returns
     -------
@@ -113,12 +103,7 @@ def binary_opening(
 
     Parameters
     ----------
-    image : array_like or dask.array.Array
-        Any non-zero voxel is set.
-    {footprint}
-    {out}
-    {binary_border}
-    {tuning}
+    {binary_image, footprint, out, binary_border, method, workers}
 
     Returns
     -------
@@ -149,12 +134,7 @@ def binary_closing(
 
     Parameters
     ----------
-    image : array_like or dask.array.Array
-        Any non-zero voxel is set.
-    {footprint}
-    {out}
-    {binary_border}
-    {tuning}
+    {binary_image, footprint, out, binary_border, method, workers}
 
     Returns
     -------

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, layout, threads
 from morphology3d._engine.connected import labelling, neighbours
 from morphology3d._engine.types import Array
@@ -16,6 +17,7 @@ __all__ = ["label", "remove_small_holes", "remove_small_objects"]
 _DEFAULT_MAX_SIZE = 64
 
 
+@shared
 def label(
     label_image: ArrayLike,
     background: int | None = None,
@@ -37,8 +39,7 @@ def label(
     connectivity : int, optional
         Along how many axes at once a step to a neighbour may go: from 1, for faces only, to the
         number of dimensions, which is the default.
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
 
     Returns
     -------
@@ -91,6 +92,7 @@ def label(
     return (labels, count) if return_num else labels
 
 
+@shared
 def remove_small_objects(
     ar: ArrayLike,
     min_size: int | None = None,
@@ -115,8 +117,7 @@ def remove_small_objects(
         The size of the largest object to clear.
     out : ndarray, optional
         Receives the result. It may be `ar` itself.
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
 
     Returns
     -------
@@ -155,6 +156,7 @@ def remove_small_objects(
     return _deliver(np.multiply(image, kept, out=layout.empty_like(image, image.dtype)), out)
 
 
+@shared
 def remove_small_holes(
     ar: ArrayLike,
     area_threshold: int | None = None,
@@ -178,8 +180,7 @@ def remove_small_holes(
         The size of the largest hole to fill.
     out : ndarray of bool, optional
         Receives the result. It may be `ar` itself.
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
 
     Returns
     -------

@@ -26,8 +26,7 @@ def explain(
     ----------
     image : array_like or dask.array.Array
         Of a Dask array, the first chunk is computed and planned for.
-    {footprint}
-    {gray_border}
+    {footprint, gray_border}
 
     Returns
     -------

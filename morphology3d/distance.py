@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, layout, threads
 from morphology3d._engine.distance import distance_map, metric
 from morphology3d._engine.types import Array
@@ -12,6 +13,7 @@ from morphology3d._engine.types import Array
 __all__ = ["euclidean_distance", "signed_distance"]
 
 
+@shared
 def euclidean_distance(
     image: ArrayLike,
     *,
@@ -27,14 +29,12 @@ def euclidean_distance(
     image : array_like
         Any number of dimensions. Non-zero voxels are set. What lies beyond the edges does not
         count as unset.
-    spacing : float or sequence of float, optional
-        The size of a voxel along each axis; 1 by default.
+    {spacing}
     return_vectors : bool, optional
         Whether to return the way to the nearest unset voxel as well.
     dtype : {float32, float64}, optional
         The type of the distances. Only the final square root is rounded to it.
-    workers : int, optional
-        The most threads to use. See `set_workers`.
+    {workers}
 
     Returns
     -------
@@ -75,6 +75,7 @@ def euclidean_distance(
     return distance, distance_map.vectors_to(False, mask, sizes, workers)
 
 
+@shared
 def signed_distance(
     image: ArrayLike,
     *,
@@ -93,14 +94,12 @@ def signed_distance(
     ----------
     image : array_like
         Any number of dimensions. Non-zero voxels are the object.
-    spacing : float or sequence of float, optional
-        The size of a voxel along each axis; 1 by default.
+    {spacing}
     return_vectors : bool, optional
         Whether to return the way to the nearest voxel of the other side as well.
     dtype : {float32, float64}, optional
         The type of the distances.
-    workers : int, optional
-        The most threads to use. See `set_workers`.
+    {workers}
 
     Returns
     -------

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, threads
 from morphology3d._engine.connected import geodesic, neighbours, peaks
 from morphology3d._engine.footprint import as_footprint_array
@@ -14,6 +15,7 @@ from morphology3d._engine.types import Array
 __all__ = ["h_maxima", "h_minima", "local_maxima", "local_minima", "reconstruction"]
 
 
+@shared
 def reconstruction(
     seed: ArrayLike,
     mask: ArrayLike,
@@ -42,8 +44,7 @@ def reconstruction(
         That of the result. By default, as in scikit-image, float32 for a `mask` of float16 or
         float32, and otherwise float64. Pass the images' own dtype to save memory and time, and
         to keep integers above 2**53 exact.
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
 
     Returns
     -------
@@ -88,6 +89,7 @@ def reconstruction(
     return geodesic.reconstruct(seed, mask, sources, workers, erode=erode, dtype=dtype)
 
 
+@shared
 def h_maxima(
     image: ArrayLike, h: float, footprint: ArrayLike | None = None, *, workers: int | None = None
 ) -> Array:
@@ -101,8 +103,7 @@ def h_maxima(
         The least height, above zero. If it exceeds the image's range, nothing is found.
     footprint : array_like, optional
         The steps of a path, with odd sides. By default, a cube of side 3.
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
 
     Returns
     -------
@@ -127,6 +128,7 @@ def h_maxima(
     return _h_extrema(image, h, footprint, workers, minima=False)
 
 
+@shared
 def h_minima(
     image: ArrayLike, h: float, footprint: ArrayLike | None = None, *, workers: int | None = None
 ) -> Array:
@@ -140,8 +142,7 @@ def h_minima(
         The least depth, above zero. If it exceeds the image's range, nothing is found.
     footprint : array_like, optional
         The steps of a path, with odd sides. By default, a cube of side 3.
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
 
     Returns
     -------
@@ -161,6 +162,7 @@ def h_minima(
     return _h_extrema(image, h, footprint, workers, minima=True)
 
 
+@shared
 def local_maxima(
     image: ArrayLike,
     footprint: ArrayLike | None = None,
@@ -185,8 +187,7 @@ def local_maxima(
         Whether to return indices in place of a mask.
     allow_borders : bool, optional
         Whether a plateau that touches the border can be a maximum.
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
 
     Returns
     -------

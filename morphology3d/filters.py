@@ -35,12 +35,7 @@ def gradient(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------
@@ -89,12 +84,7 @@ def fuzzy_edges(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------
@@ -142,12 +132,7 @@ def fuzzy_filter(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------
@@ -195,12 +180,7 @@ def fuzzy_enhance(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------

@@ -41,12 +41,7 @@ def erosion(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------
@@ -86,12 +81,7 @@ def dilation(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------
@@ -106,8 +96,7 @@ def dilation(
     Examples
     --------
     >>> import numpy as np
-    >>> from morphology3d import dilation
-    >>> from morphology3d import ball
+    >>> from morphology3d import ball, dilation
     >>> volume = np.zeros((9, 9, 9), np.uint8)
     >>> volume[4, 4, 4] = 1
     >>> np.array_equal(dilation(volume, ball(4)), ball(4))
@@ -134,12 +123,7 @@ def opening(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------
@@ -174,12 +158,7 @@ def closing(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------
@@ -212,12 +191,7 @@ def white_tophat(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------
@@ -252,12 +226,7 @@ def black_tophat(
 
     Parameters
     ----------
-    {image}
-    {footprint}
-    {out}
-    {gray_border}
-    {tuning}
-    {progress}
+    {image, footprint, out, gray_border, method, workers, progress}
 
     Returns
     -------

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, layout, threads
 from morphology3d._engine.shape import convex
 from morphology3d._engine.types import Array
@@ -16,6 +17,7 @@ __all__ = ["convex_hull_image", "convex_hull_object"]
 _TOLERANCE = 1e-10
 
 
+@shared
 def convex_hull_image(
     image: ArrayLike,
     offset_coordinates: bool = True,
@@ -37,8 +39,7 @@ def convex_hull_image(
         out those on the hull's surface. As in scikit-image, it has no effect in 2-D.
     include_borders : bool, optional
         Whether pixels on the hull's outline belong. As in scikit-image, it has effect only in 2-D.
-    workers : int, optional
-        The most threads to use.
+    {workers}
 
     Returns
     -------
@@ -82,6 +83,7 @@ def convex_hull_image(
     return convex.hull_image(mask, offset=offset_coordinates, tolerance=tolerance, workers=workers)
 
 
+@shared
 def convex_hull_object(
     image: ArrayLike, *, connectivity: int = 2, workers: int | None = None
 ) -> Array:
@@ -94,8 +96,7 @@ def convex_hull_object(
     connectivity : int, optional
         Voxels are neighbours if they are one step apart along at most this many axes: from 1 to
         ``image.ndim``.
-    workers : int, optional
-        The most threads to use.
+    {workers}
 
     Returns
     -------

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, flat, layout
 from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
@@ -67,6 +68,7 @@ def ellipsoid(radius: float, *, spacing: ArrayLike | None = None, ndim: int = 3)
     return balls.Ball(grid, limit, tuple(map(int, reach))).mask.view(np.uint8)
 
 
+@shared
 def isotropic_erosion(
     image: ArrayLike,
     radius: float,
@@ -88,12 +90,10 @@ def isotropic_erosion(
         In the units of `spacing`. The ball is ``ellipsoid(radius, spacing=spacing)``.
     out : ndarray, optional
         An array of the image's shape for the result. It may be the image itself.
-    spacing : float or sequence of float, optional
-        The size of a voxel along each axis; 1 by default.
+    {spacing}
     method : str, optional
         The algorithm, as for `erosion`. By default, the cheapest for this radius.
-    workers : int, optional
-        The most threads to use. See `set_workers`.
+    {workers}
 
     Returns
     -------

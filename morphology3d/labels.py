@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, local
 from morphology3d._engine.distance import label_balls, metric
 from morphology3d._engine.footprints import balls
@@ -15,6 +16,7 @@ __all__ = ["label_closing", "label_dilation", "label_erosion", "label_opening"]
 _GROW, _SHRINK = True, False
 
 
+@shared
 def label_dilation(
     labels: ArrayLike,
     radius: float,
@@ -35,12 +37,10 @@ def label_dilation(
         beyond the edges is ignored.
     radius : float
         In the units of `spacing`. A voxel at exactly this distance is within it.
-    spacing : float or sequence of float, optional
-        The size of a voxel along each axis; 1 by default.
+    {spacing}
     out : ndarray, optional
         An array of the same shape for the result. It may be `labels` itself.
-    workers : int, optional
-        The most threads to use. See `set_workers`.
+    {workers}
 
     Returns
     -------

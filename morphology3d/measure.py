@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, layout, lazy, local, threads
 from morphology3d._engine.distance import metric, openings, thickness
 from morphology3d._engine.footprint import Footprint
@@ -18,6 +19,7 @@ from morphology3d._engine.types import Array, Shape
 __all__ = ["Granulometry", "granulometry", "local_thickness"]
 
 
+@shared
 def local_thickness(
     image: ArrayLike,
     *,
@@ -35,12 +37,10 @@ def local_thickness(
     image : array_like
         Up to three dimensions. Non-zero voxels are the object. It is taken to go on beyond the
         edges; pad the image with zeros if it ends there.
-    spacing : float or sequence of float, optional
-        The size of a voxel along each axis; 1 by default.
+    {spacing}
     progress : bool, optional
         Whether to show a progress bar. Needs tqdm.
-    workers : int, optional
-        The most threads to use. See `set_workers`.
+    {workers}
 
     Returns
     -------
@@ -127,6 +127,7 @@ class Granulometry:
         return ax
 
 
+@shared
 def granulometry(
     image: ArrayLike,
     radii: Iterable[float],
@@ -154,8 +155,7 @@ def granulometry(
         radius. That needs a 3-D gray image with cubic voxels.
     progress : bool, optional
         Whether to show a progress bar. Needs tqdm.
-    workers : int, optional
-        The most threads to use. See `set_workers`.
+    {workers}
 
     Returns
     -------

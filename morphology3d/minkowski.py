@@ -31,7 +31,7 @@ def minkowski_sum(
         The first set: its non-zero voxels. A Dask array gives a lazy result.
     footprint : array_like
         The second set, with as many dimensions. It must not be empty.
-    {tuning}
+    {method, workers}
 
     Returns
     -------
@@ -65,6 +65,7 @@ def minkowski_sum(
     return result
 
 
+@shared
 class Surface:
     """A binary image whose surface is encoded once, to be dilated or eroded by many footprints.
 
@@ -75,8 +76,7 @@ class Surface:
     ----------
     image : array_like
         The set: its non-zero voxels. It is copied, so later changes to it have no effect.
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
 
     See Also
     --------

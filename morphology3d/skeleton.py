@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, layout, threads
 from morphology3d._engine.shape import thinning
 from morphology3d._engine.types import Array
@@ -10,6 +11,7 @@ from morphology3d._engine.types import Array
 __all__ = ["skeletonize"]
 
 
+@shared
 def skeletonize(
     image: ArrayLike, *, method: str | None = None, workers: int | None = None
 ) -> Array:
@@ -22,8 +24,7 @@ def skeletonize(
     method : {"zhang", "lee"}, optional
         Lee's method [1]_ is the default in 3-D. Zhang's [2]_ serves only 2-D, where it is the
         default, and is run by scikit-image.
-    workers : int, optional
-        The most threads to use.
+    {workers}
 
     Returns
     -------

@@ -3,6 +3,7 @@
 from numpy.typing import ArrayLike
 
 from morphology3d import _conventions
+from morphology3d._docstrings import shared
 from morphology3d._engine import checks, threads
 from morphology3d._engine.fourier import sampled_ball
 from morphology3d._engine.problem import Problem
@@ -11,6 +12,7 @@ from morphology3d._engine.types import Array
 __all__ = ["spectral_dilation", "spectral_erosion"]
 
 
+@shared
 def spectral_dilation(
     image: ArrayLike,
     radius: float,
@@ -37,8 +39,7 @@ def spectral_dilation(
         own grid; the others pad each side by at least the radius.
     cval : float, optional
         The value beyond the edges when `mode` is "constant".
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
     progress : bool, optional
         Whether to show a bar that counts the levels. Needs tqdm.
 
@@ -78,6 +79,7 @@ def spectral_dilation(
     return _apply(image, radius, mode, cval, workers, progress, maximum=True)
 
 
+@shared
 def spectral_erosion(
     image: ArrayLike,
     radius: float,
@@ -104,8 +106,7 @@ def spectral_erosion(
         is eroded from the edges too. "wrap" transforms on the image's own grid.
     cval : float, optional
         The value beyond the edges when `mode` is "constant".
-    workers : int, optional
-        The most threads to use. By default, `get_workers`.
+    {workers}
     progress : bool, optional
         Whether to show a bar that counts the levels. Needs tqdm.
 

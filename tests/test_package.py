@@ -71,6 +71,11 @@ def test_docstring_examples(name):
     assert runner.tries > 0 or inspect.isclass(PUBLIC[name])
 
 
+@pytest.mark.parametrize("name", PUBLIC)
+def test_shared_parameter_text_is_filled_in(name):
+    assert not re.search(r"^ *\{[\w, ]+\}$", PUBLIC[name].__doc__, re.M)
+
+
 @pytest.mark.parametrize("page", [name for name, blocks in CODE.items() if blocks])
 def test_code_in_the_manual_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

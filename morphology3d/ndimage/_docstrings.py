@@ -1,13 +1,8 @@
-"""The descriptions of the parameters that many functions share."""
+"""Parameter descriptions that many docstrings share, under SciPy's names."""
 
-import re
-import textwrap
-from collections.abc import Callable
-from typing import Any, TypeVar
+from morphology3d import _docstrings
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-_SHARED = {
+_PARAMETERS = {
     "binary_input": """input : array_like
     The image, which is set where it is not zero.""",
     "binary_structure": """structure : array_like, optional
@@ -44,17 +39,7 @@ cval : scalar, optional
     Moves the centre of the neighbourhood from the index ``side // 2`` by this much.""",
     "axes": """axes : int or sequence of int, optional
     The axes to work along. By default, all.""",
-    "workers": """workers : int, optional
-    The most threads to use. By default, `morphology3d.get_workers`.""",
+    "workers": _docstrings.PARAMETERS["workers"],
 }
 
-
-def shared(function: Function) -> Function:
-    """Replace each docstring line such as ``{mask, origin}`` by those parameters' descriptions."""
-
-    def describe(line: re.Match[str]) -> str:
-        return textwrap.indent("\n".join(_SHARED[name] for name in line[2].split(", ")), line[1])
-
-    if function.__doc__:
-        function.__doc__ = re.sub(r"^( *)\{([\w, ]+)\}$", describe, function.__doc__, flags=re.M)
-    return function
+shared = _docstrings.filler(_PARAMETERS)

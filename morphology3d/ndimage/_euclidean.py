@@ -9,10 +9,12 @@ from morphology3d._engine import checks, layout, threads
 from morphology3d._engine.distance import distance_map, metric
 from morphology3d._engine.types import Array, Shape
 from morphology3d.ndimage._chamfer import _check_requests
+from morphology3d.ndimage._docstrings import shared
 
 __all__ = ["distance_transform_edt"]
 
 
+@shared
 def distance_transform_edt(
     input: ArrayLike,
     sampling: ArrayLike | None = None,
@@ -37,8 +39,7 @@ def distance_transform_edt(
         An array of the input's shape, to fill instead of returning the distances.
     indices : ndarray of int32, optional
         An array of shape ``(input.ndim, *input.shape)``, to fill instead of returning the indices.
-    workers : int, optional
-        The most threads to use. See `morphology3d.set_workers`.
+    {workers}
 
     Returns
     -------
