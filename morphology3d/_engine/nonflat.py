@@ -5,14 +5,13 @@ except that it adds the first one in float64. Where that can show, the first off
 from the others here too, so that the results are the same to the bit.
 """
 
-import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import layout, ordering, pieces, threads
+from morphology3d._engine import layout, ordering, pieces, threads, window
 from morphology3d._engine.footprint import Drawn, Footprint, from_array
 from morphology3d._engine.problem import Step, extreme
 from morphology3d._engine.types import Array, Shape
@@ -74,8 +73,8 @@ def _run_step(
     write = _filter_floats if dtype.kind == "f" else _filter_integers
     for box in pieces.boxes(image.shape, _tile_sides(image.shape, extent, dtype.itemsize)):
         tile = _Tile(out[box].shape, extent, places, dtype)
-        corner = [part.start + first for part, first in zip(box, start, strict=True)]
-        _load(image, corner, layout.permuted(step.modes, axes), step.fill, tile.padded)
+        corner = tuple(part.start + first for part, first in zip(box, start, strict=True))
+        window.read_into(tile.padded, image, corner, layout.permuted(step.modes, axes), step.fill)
         write(tile, structure.heights, step.maximum, out[box], workers)
 
 
@@ -130,38 +129,6 @@ class _Tile:
         count = threads.threads_for(workers, out.nbytes * len(last) * _SECONDS_PER_BYTE_ADDED)
         kernel.dilate(row, distances, np.append(0, heights).astype(row.dtype), first, out, count)
         return out
-
-
-def _load(
-    image: Array, corner: Sequence[int], modes: Sequence[str], fill: float, to: Array
-) -> None:
-    """Copy the box at `corner` of the image, continued beyond its edges."""
-    if "constant" in modes:
-        to[...] = fill
-    per_axis = map(_stretches, corner, to.shape, image.shape, modes)
-    for stretches in itertools.product(*per_axis):
-        target, source = zip(*stretches, strict=True)
-        to[target] = image[source]
-
-
-def _stretches(first: int, length: int, size: int, mode: str) -> Iterator[tuple[slice, slice]]:
-    """Yield pairs of slices: of `length` places from `first` on, and of the axis that they show."""
-    period = {"wrap": size, "reflect": 2 * size, "mirror": 2 * size - 2}.get(mode, 0)
-    done = 0
-    while done < length:
-        at = (first + done) % period if period else first + done
-        if 0 <= at < size:
-            count = min(size - at, length - done)
-            source = slice(at, at + count)
-        elif period:
-            count, top = min(period - at, length - done), period - at - (mode == "reflect")
-            source = slice(top, top - count if top >= count else None, -1)
-        else:
-            count = min(-at, length - done) if at < 0 else length - done
-            source = slice(0, 1) if at < 0 else slice(size - 1, size)
-        if mode != "constant" or 0 <= at < size:
-            yield slice(done, done + count), source
-        done += count
 
 
 def _filter_floats(

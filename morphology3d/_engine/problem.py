@@ -11,13 +11,6 @@ from morphology3d._engine.types import Array, Shape
 
 # SciPy's names. The kernels know a mode by its place here.
 MODES = ("constant", "reflect", "mirror", "nearest", "wrap")
-PAD_MODES = {
-    "constant": "constant",
-    "reflect": "symmetric",
-    "mirror": "reflect",
-    "nearest": "edge",
-    "wrap": "wrap",
-}
 
 
 class Step(NamedTuple):

@@ -13,17 +13,22 @@ def read(image: Array, corner: Shape, shape: Shape, modes: tuple[str, ...], fill
     The result is C-contiguous and in native byte order. Only the voxels that it needs are read.
     """
     result = np.empty(shape, image.dtype.newbyteorder("="))
-    for pieces in itertools.product(*map(_pieces, corner, shape, image.shape, modes)):
+    read_into(result, image, corner, modes, fill)
+    return result
+
+
+def read_into(out: Array, image: Array, corner: Shape, modes: tuple[str, ...], fill: float) -> None:
+    """Do as `read`, for a box of the shape and dtype of `out`."""
+    for pieces in itertools.product(*map(_pieces, corner, out.shape, image.shape, modes)):
         targets, sources = zip(*pieces, strict=True)
         if any(source is None for source in sources):
-            result[targets] = fill
+            out[targets] = fill
             continue
         part = image[tuple(s if isinstance(s, slice) else slice(None) for s in sources)]
         for axis, source in enumerate(sources):
             if not isinstance(source, slice):
                 part = part.take(source, axis)
-        result[targets] = part
-    return result
+        out[targets] = part
 
 
 def _pieces(

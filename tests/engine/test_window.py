@@ -1,10 +1,11 @@
 import cases
 import numpy as np
+from definition import PAD_MODES
 from hypothesis import given
 from hypothesis import strategies as st
 
 from morphology3d._engine import window
-from morphology3d._engine.problem import MODES, PAD_MODES
+from morphology3d._engine.problem import MODES
 
 
 @given(st.data(), cases.images(["u2", "f4"], (1, 2, 3), side=5))

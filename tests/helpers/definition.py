@@ -3,7 +3,14 @@
 import numpy as np
 
 MODES = ("reflect", "constant", "nearest", "mirror", "wrap", "max", "min", "ignore")
-_PAD = {"reflect": "symmetric", "mirror": "reflect", "nearest": "edge", "wrap": "wrap"}
+# What np.pad calls each of SciPy's modes.
+PAD_MODES = {
+    "constant": "constant",
+    "reflect": "symmetric",
+    "mirror": "reflect",
+    "nearest": "edge",
+    "wrap": "wrap",
+}
 
 
 def limits(dtype):
@@ -23,7 +30,8 @@ def extreme_over(image, offsets, maximum, mode="reflect", cval=0):
     if fill is None:
         # One axis at a time, by index: np.pad itself is slow on wide margins.
         index = [
-            np.pad(np.arange(n), r, _PAD[mode]) for n, r in zip(image.shape, reach, strict=True)
+            np.pad(np.arange(n), r, PAD_MODES[mode])
+            for n, r in zip(image.shape, reach, strict=True)
         ]
         padded = plain[np.ix_(*index)]
     else:

@@ -4,6 +4,7 @@ import cases
 import definition
 import numpy as np
 import pytest
+from definition import PAD_MODES
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,7 +12,7 @@ from morphology3d._engine import flat
 from morphology3d._engine.footprint import from_array
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.methods import chords
-from morphology3d._engine.problem import MODES, PAD_MODES, Step
+from morphology3d._engine.problem import MODES, Step
 from morphology3d._engine.rows import chord_tiles, sweeps
 
 pytestmark = pytest.mark.usefixtures("eager_threads")
