@@ -43,6 +43,12 @@ def as_local_image(image: Any, name: str = "image") -> Any:
     return as_image(image, name)
 
 
+def check_not_scalar(ndim: int, name: str = "image") -> None:
+    """Refuse an array that has no dimension."""
+    if ndim == 0:
+        raise ValueError(f"{name} must have at least one dimension, but is a scalar")
+
+
 def check_ndim(image: Array, allowed: Collection[int], name: str = "image") -> None:
     """Refuse an array whose number of dimensions is not among `allowed`."""
     if image.ndim not in allowed:

@@ -7,9 +7,8 @@ from numpy.typing import ArrayLike
 
 from morphology3d._engine import checks, layout
 from morphology3d._engine.shape import chamfer
-from morphology3d._engine.types import Array, Shape
-
-__all__ = ["distance_transform_cdt"]
+from morphology3d._engine.types import Array
+from morphology3d.ndimage._transforms import Outputs
 
 _TAXICAB = ("taxicab", "cityblock", "manhattan")
 
@@ -58,40 +57,19 @@ def distance_transform_cdt(
     array([[0, 1, 2],
            [1, 2, 3]], dtype=int32)
     """
-    _check_requests(return_distances, return_indices, distances, indices)
     image = checks.as_image(input, "input")
-    if image.ndim == 0:
-        raise ValueError("input must have at least one dimension, but is a scalar")
+    checks.check_not_scalar(image.ndim, "input")
     neighbours = _neighbours(metric, image.ndim)
-    _check_output(distances, image.shape, "distances")
-    _check_output(indices, (image.ndim, *image.shape), "indices")
+    outputs = Outputs(image.shape, np.int32, return_distances, return_indices, distances, indices)
+    indices = outputs.indices
     counts, sources = chamfer.step_counts(
-        layout.as_mask(image), neighbours, with_sources=bool(return_indices)
+        layout.as_mask(image), neighbours, with_sources=indices is not None
     )
-    results = []
-    if distances is not None:
-        distances[...] = counts
-    elif return_distances:
-        results.append(counts)
-    if sources is not None:
-        if indices is None:
-            indices = np.empty((image.ndim, *image.shape), np.int32)
-            results.append(indices)
+    if sources is not None and indices is not None:
         for axis in range(image.ndim - 1, 0, -1):
             np.divmod(sources, image.shape[axis], out=(sources, indices[axis]), casting="unsafe")
         indices[0] = sources
-    return tuple(results) if len(results) == 2 else next(iter(results), None)
-
-
-def _check_requests(
-    return_distances: bool, return_indices: bool, distances: object, indices: object
-) -> None:
-    if not (return_distances or return_indices):
-        raise RuntimeError("at least one of return_distances/return_indices must be True")
-    if distances is not None and not return_distances:
-        raise RuntimeError("return_distances must be True if distances is supplied")
-    if indices is not None and not return_indices:
-        raise RuntimeError("return_indices must be True if indices is supplied")
+    return outputs.returned(counts if return_distances else None)
 
 
 def _neighbours(metric: Any, ndim: int) -> int | Array:
@@ -105,9 +83,3 @@ def _neighbours(metric: Any, ndim: int) -> int | Array:
     if structure.shape != (3,) * ndim:
         raise ValueError(f"metric must have shape {(3,) * ndim}, but has shape {structure.shape}")
     return structure
-
-
-def _check_output(out: Array | None, shape: Shape, name: str) -> None:
-    checks.check_out(out, shape, name)
-    if out is not None and out.dtype.type != np.int32:
-        raise ValueError(f"{name} must be of int32 type, not {out.dtype}")

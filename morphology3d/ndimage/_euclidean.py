@@ -7,11 +7,10 @@ from numpy.typing import ArrayLike
 
 from morphology3d._engine import checks, layout, threads
 from morphology3d._engine.distance import distance_map, metric
-from morphology3d._engine.types import Array, Shape
-from morphology3d.ndimage._chamfer import _check_requests
+from morphology3d._engine.types import Array
+from morphology3d.ndimage._arguments import ArgumentError
 from morphology3d.ndimage._docstrings import shared
-
-__all__ = ["distance_transform_edt"]
+from morphology3d.ndimage._transforms import Outputs
 
 
 @shared
@@ -60,42 +59,20 @@ def distance_transform_edt(
     array([[0.        , 3.        , 6.        ],
            [4.        , 5.        , 7.21110255]])
     """
-    _check_requests(return_distances, return_indices, distances, indices)
     mask = layout.as_mask(np.atleast_1d(checks.as_image(input, "input")))
     if np.iterable(sampling) and np.size(sampling) != mask.ndim:
-        raise RuntimeError(f"sampling must be a number or have length {mask.ndim}, the input rank")
+        raise ArgumentError(f"sampling must be a number or have length {mask.ndim}, the input rank")
     spacing = metric.checked_spacing(sampling, mask.ndim, "sampling")
-    _check_output(distances, mask.shape, np.float64, "distances")
-    _check_output(indices, (mask.ndim, *mask.shape), np.int32, "indices")
-    if return_indices and max(mask.shape) > 2**31:
-        raise ValueError("indices are int32, so no axis of input may be longer than 2**31")
     workers = threads.check_workers(workers)
+    outputs = Outputs(mask.shape, np.float64, return_distances, return_indices, distances, indices)
 
-    found = indices
-    if return_indices and indices is None:
-        found = np.empty((mask.ndim, *mask.shape), np.int32)
     exact = metric.dyadic(spacing)
-    if exact is None or found is not None:
+    if exact is None or return_indices:
         # These passes round as SciPy's do, whatever the sampling.
         steps, scale = metric.in_steps(spacing)
-        squares = distance_map.nearest(False, mask, steps, found, workers, slack=0)
+        squares = distance_map.nearest(False, mask, steps, outputs.indices, workers, slack=0)
     else:
         squares, scale = distance_map.squares_to(False, mask, exact, workers), exact.scale
-
-    results = []
-    if distances is not None:
-        distances[...] = distance_map.roots(squares, scale, np.float64, workers)
-    elif return_distances:
-        results.append(distance_map.roots(squares, scale, np.float64, workers))
-    if found is not None and indices is None:
-        results.append(found)
-    return tuple(results) if len(results) == 2 else next(iter(results), None)
-
-
-def _check_output(out: Array | None, shape: Shape, dtype: type, name: str) -> None:
-    if isinstance(out, np.ndarray) and (out.shape != shape or out.dtype.type is not dtype):
-        raise RuntimeError(
-            f"{name} array must be {dtype.__name__} of shape {shape}, "
-            f"not {out.dtype} of shape {out.shape}"
-        )
-    checks.check_out(out, shape, name)
+    return outputs.returned(
+        distance_map.roots(squares, scale, np.float64, workers) if return_distances else None
+    )

@@ -155,9 +155,10 @@ def step_counts(
     values = _seeded(mask.transpose(axes), infinity)
     sources = np.arange(mask.size, dtype=np.intp).reshape(mask.shape) if with_sources else None
     _scan_both_ways(values, metric, sources=sources)
-    return _replace_infinity(values, infinity, np.int32, -1).transpose(
-        layout.inverse(axes)
-    ), sources
+    if values.dtype != np.int32 and values.max(where=values < infinity, initial=0) >= 2**31:
+        raise ValueError("input has a distance too long for int32; use `chamfer_distance`")
+    counts = _replace_infinity(values, infinity, np.int32, -1)
+    return counts.transpose(layout.inverse(axes)), sources
 
 
 def as_thresholds(object_threshold: Any, background_threshold: Any) -> tuple[float, float]:
