@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._engine import checks
-from morphology3d._engine.footprint import Footprint, as_footprint_array, from_array
+from morphology3d._engine.footprint import Footprint, as_footprint_array, cross, from_array
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.problem import MODES, Step, as_fill, extreme
 
@@ -24,10 +24,9 @@ def footprints(footprint: Any, ndim: int, *, binary: bool = False) -> list[Footp
     An even side has its centre just before the middle for the gray functions, and just after it
     for the binary ones.
     """
-    if ndim == 0:
-        raise ValueError("image must have at least one dimension, but is a scalar")
+    checks.check_not_scalar(ndim)
     if footprint is None:
-        return [_cross(ndim)]
+        return [_default_footprint(ndim)]
     parts: list[Footprint] = []
     for array, repeats in footprint if _is_sequence(footprint) else [(footprint, 1)]:
         mask = as_footprint_array(array, ndim)
@@ -51,14 +50,14 @@ def _is_sequence(footprint: Any) -> bool:
             raise ValueError(
                 "each item of a footprint sequence must be an array and a whole number of repeats"
             )
-    if sum(repeats for _, repeats in footprint) > MAX_STEPS:
+    if sum(int(repeats) for _, repeats in footprint) > MAX_STEPS:
         raise ValueError(f"a footprint sequence may have at most {MAX_STEPS:,} steps in all")
     return True
 
 
 @functools.cache
-def _cross(ndim: int) -> Footprint:
-    return from_array(np.abs(np.indices((3,) * ndim) - 1).sum(axis=0) <= 1, (1,) * ndim)
+def _default_footprint(ndim: int) -> Footprint:
+    return from_array(cross(ndim), (1,) * ndim)
 
 
 def gray_steps(

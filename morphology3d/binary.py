@@ -1,6 +1,5 @@
 """Binary erosion and dilation, as in `skimage.morphology` up to 0.27."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,11 @@ from numpy.typing import ArrayLike
 from morphology3d import _conventions
 from morphology3d._conventions import FootprintLike
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, flat, layout
-from morphology3d._engine.problem import Step
+from morphology3d._engine import checks, flat
+from morphology3d._engine.problem import DILATE, ERODE
 from morphology3d._engine.types import Array
 
 __all__ = ["binary_closing", "binary_dilation", "binary_erosion", "binary_opening"]
-
-_ERODE, _DILATE = False, True
 
 
 @shared
@@ -50,7 +47,7 @@ def binary_erosion(
     >>> binary_erosion([0, 1, 1, 1, 0, 1, 1], np.ones(3)).astype(int)
     array([0, 0, 1, 0, 0, 0, 1])
     """
-    return _apply([_ERODE], image, footprint, out, mode, method, workers)
+    return _apply([ERODE], image, footprint, out, mode, method, workers)
 
 
 @shared
@@ -86,7 +83,7 @@ def binary_dilation(
     >>> binary_dilation([0, 0, 1, 0, 0], [0, 1, 1]).astype(int)
     array([0, 0, 1, 1, 0])
     """
-    return _apply([_DILATE], image, footprint, out, mode, method, workers)
+    return _apply([DILATE], image, footprint, out, mode, method, workers)
 
 
 @shared
@@ -117,7 +114,7 @@ def binary_opening(
     >>> binary_opening([0, 1, 0, 1, 1, 1, 0], np.ones(3)).astype(int)
     array([0, 0, 0, 1, 1, 1, 0])
     """
-    return _apply([_ERODE, _DILATE], image, footprint, out, mode, method, workers)
+    return _apply([ERODE, DILATE], image, footprint, out, mode, method, workers)
 
 
 @shared
@@ -148,7 +145,7 @@ def binary_closing(
     >>> binary_closing([1, 0, 1, 0, 0, 0, 1], np.ones(3)).astype(int)
     array([1, 1, 1, 0, 0, 0, 1])
     """
-    return _apply([_DILATE, _ERODE], image, footprint, out, mode, method, workers)
+    return _apply([DILATE, ERODE], image, footprint, out, mode, method, workers)
 
 
 def _apply(
@@ -168,12 +165,6 @@ def _apply(
         facing = [part.mirrored() for part in parts] if dilate else parts
         steps += _conventions.gray_steps(np.dtype(bool), facing, mode, 0, maximum=dilate)
     result: Array = flat.apply(
-        image, steps, out=out, method=method, workers=workers, operator=_on_mask, dtype=bool
+        image, steps, out=out, method=method, workers=workers, operator=flat.run_on_mask, dtype=bool
     )
     return result
-
-
-def _on_mask(
-    image: Array, *, steps: Sequence[Step], out: Array, method: str, workers: int | None
-) -> None:
-    flat.run(layout.as_mask(image), steps=steps, out=out, method=method, workers=workers)

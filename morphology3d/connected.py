@@ -215,8 +215,7 @@ def remove_small_holes(
 
 def _as_image(image: ArrayLike, name: str) -> Array:
     array = checks.as_image(image, name)
-    if array.ndim == 0:
-        raise ValueError(f"{name} must have at least one dimension, but is a scalar")
+    checks.check_not_scalar(array.ndim, name)
     return array
 
 
@@ -226,7 +225,9 @@ def _objects(ar: ArrayLike, connectivity: int, out: Array | None) -> tuple[Array
     if image.dtype.kind == "f":
         raise TypeError(f"ar has dtype {image.dtype}; pass a bool mask or integer labels")
     checks.check_out(out, image.shape)
-    return image, neighbours.adjacent(image.ndim, checks.as_radius(connectivity, "connectivity"))
+    return image, neighbours.adjacent(
+        image.ndim, checks.as_non_negative(connectivity, "connectivity")
+    )
 
 
 def _smallest_kept(old: int | None, old_name: str, max_size: int) -> float:

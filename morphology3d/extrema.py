@@ -252,10 +252,11 @@ def _neighbourhood(
 ) -> Array:
     """Return the offsets of `footprint`, or else those of the `connectivity`."""
     ndim = image.ndim
-    if ndim == 0:
-        raise ValueError("the image must have at least one dimension, but is a scalar")
+    checks.check_not_scalar(ndim)
     if footprint is None and centre is None:
-        rank = ndim if connectivity is None else checks.as_radius(connectivity, "connectivity")
+        rank = (
+            ndim if connectivity is None else checks.as_non_negative(connectivity, "connectivity")
+        )
         return neighbours.adjacent(ndim, rank)
     mask = np.ones((3,) * ndim, bool) if footprint is None else as_footprint_array(footprint, ndim)
     if not mask.any():

@@ -68,8 +68,7 @@ def convex_hull_image(
            [1, 0, 0]])
     """
     array = checks.as_image(image)
-    if array.ndim == 0:
-        raise ValueError("image must have at least one dimension, but is a scalar")
+    checks.check_not_scalar(array.ndim)
     tolerance = checks.as_real(tolerance, "tolerance")
     if not math.isfinite(tolerance):
         raise ValueError(f"tolerance must be finite, not {tolerance}")

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, flat, layout
+from morphology3d._engine import checks, flat
 from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
+from morphology3d._engine.problem import DILATE, ERODE
 from morphology3d._engine.types import Array
 
 __all__ = [
@@ -21,8 +22,6 @@ __all__ = [
     "isotropic_open_close",
     "isotropic_opening",
 ]
-
-_DILATE, _ERODE = True, False
 
 
 def ellipsoid(radius: float, *, spacing: ArrayLike | None = None, ndim: int = 3) -> Array:
@@ -111,7 +110,7 @@ def isotropic_erosion(
     >>> m3d.isotropic_erosion([0, 1, 1, 1, 0, 1, 1], 1).astype(int)
     array([0, 0, 1, 0, 0, 0, 1])
     """
-    return _apply(image, radius, out, spacing, method, workers, _ERODE)
+    return _apply(image, radius, out, spacing, method, workers, ERODE)
 
 
 def isotropic_dilation(
@@ -146,7 +145,7 @@ def isotropic_dilation(
     >>> m3d.isotropic_dilation([0, 0, 0, 1, 0, 0, 0], 1.2, spacing=0.5).astype(int)
     array([0, 1, 1, 1, 1, 1, 0])
     """
-    return _apply(image, radius, out, spacing, method, workers, _DILATE)
+    return _apply(image, radius, out, spacing, method, workers, DILATE)
 
 
 def isotropic_opening(
@@ -176,7 +175,7 @@ def isotropic_opening(
     >>> m3d.isotropic_opening([0, 1, 1, 1, 0, 1, 1, 0], 1).astype(int)
     array([0, 1, 1, 1, 0, 0, 0, 0])
     """
-    return _apply(image, radius, out, spacing, method, workers, _ERODE, _DILATE)
+    return _apply(image, radius, out, spacing, method, workers, ERODE, DILATE)
 
 
 def isotropic_closing(
@@ -206,7 +205,7 @@ def isotropic_closing(
     >>> m3d.isotropic_closing([1, 0, 0, 1, 0, 0, 0, 1], 1).astype(int)
     array([1, 1, 1, 1, 0, 0, 0, 1])
     """
-    return _apply(image, radius, out, spacing, method, workers, _DILATE, _ERODE)
+    return _apply(image, radius, out, spacing, method, workers, DILATE, ERODE)
 
 
 def isotropic_close_open(
@@ -243,7 +242,7 @@ def isotropic_close_open(
     >>> m3d.isotropic_close_open([0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0], 1).astype(int)
     array([0, 0, 1, 1, 1, 0, 0, 0, 0, 0, 0])
     """
-    return _apply(image, radius, out, spacing, method, workers, _DILATE, _ERODE, _ERODE, _DILATE)
+    return _apply(image, radius, out, spacing, method, workers, DILATE, ERODE, ERODE, DILATE)
 
 
 def isotropic_open_close(
@@ -280,7 +279,7 @@ def isotropic_open_close(
     >>> m3d.isotropic_open_close([1, 1, 1, 0, 1, 1, 1, 0, 1, 0, 1, 0, 0], 1).astype(int)
     array([1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0])
     """
-    return _apply(image, radius, out, spacing, method, workers, _ERODE, _DILATE, _DILATE, _ERODE)
+    return _apply(image, radius, out, spacing, method, workers, ERODE, DILATE, DILATE, ERODE)
 
 
 def _apply(
@@ -297,9 +296,5 @@ def _apply(
     ball = balls.within(checks.as_radius(radius), grid, image.shape)
     steps = balls.steps(ball, maxima, np.dtype(bool))
     return flat.apply(
-        image, steps, out=out, method=method, workers=workers, operator=_on_mask, dtype=bool
+        image, steps, out=out, method=method, workers=workers, operator=flat.run_on_mask, dtype=bool
     )
-
-
-def _on_mask(image: Array, **arguments: Any) -> None:
-    flat.run(layout.as_mask(image), **arguments)

@@ -9,11 +9,10 @@ from morphology3d._docstrings import shared
 from morphology3d._engine import checks, local
 from morphology3d._engine.distance import label_balls, metric
 from morphology3d._engine.footprints import balls
+from morphology3d._engine.problem import DILATE, ERODE
 from morphology3d._engine.types import Array
 
 __all__ = ["label_closing", "label_dilation", "label_erosion", "label_opening"]
-
-_GROW, _SHRINK = True, False
 
 
 @shared
@@ -53,7 +52,7 @@ def label_dilation(
     >>> m3d.label_dilation([7, 0, 0, 0, 4, 0, 0, 0], 2)
     array([7, 7, 4, 4, 4, 4, 4, 0])
     """
-    return _apply(labels, radius, spacing, out, workers, _GROW)
+    return _apply(labels, radius, spacing, out, workers, DILATE)
 
 
 def label_erosion(
@@ -84,7 +83,7 @@ def label_erosion(
     >>> m3d.label_erosion([7, 7, 7, 4, 4, 4, 0], 1)
     array([7, 7, 0, 0, 4, 0, 0])
     """
-    return _apply(labels, radius, spacing, out, workers, _SHRINK)
+    return _apply(labels, radius, spacing, out, workers, ERODE)
 
 
 def label_opening(
@@ -115,7 +114,7 @@ def label_opening(
     >>> m3d.label_opening([7, 7, 7, 4, 4, 0, 5, 5, 5], 1)
     array([7, 7, 7, 0, 0, 0, 5, 5, 5])
     """
-    return _apply(labels, radius, spacing, out, workers, _SHRINK, _GROW)
+    return _apply(labels, radius, spacing, out, workers, ERODE, DILATE)
 
 
 def label_closing(
@@ -147,7 +146,7 @@ def label_closing(
     >>> m3d.label_closing([7, 0, 7, 0, 4, 0, 0, 4], 1)
     array([7, 7, 7, 0, 4, 4, 4, 4])
     """
-    return _apply(labels, radius, spacing, out, workers, _GROW, _SHRINK)
+    return _apply(labels, radius, spacing, out, workers, DILATE, ERODE)
 
 
 def _apply(

@@ -187,7 +187,7 @@ def granulometry(
     checks.check_choice(footprint, ("ball", "zonohedron"), "footprint")
     if not np.iterable(radii):
         raise TypeError(f"radii must be a sequence of numbers, not {radii!r}")
-    given = np.array([checks.as_radius(radius, "radii") for radius in radii], float)
+    given = np.array([checks.as_non_negative(radius, "radii") for radius in radii], float)
     distinct, first, rank = np.unique(given, return_index=True, return_inverse=True)
     if footprint == "ball":
         shapes = _balls(distinct, sizes, volume.shape)

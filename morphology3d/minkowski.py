@@ -8,7 +8,7 @@ from morphology3d._conventions import FootprintLike
 from morphology3d._docstrings import shared
 from morphology3d._engine import checks, flat, threads
 from morphology3d._engine.footprint import as_footprint_array, from_array
-from morphology3d._engine.problem import Step
+from morphology3d._engine.problem import DILATE, Step
 from morphology3d._engine.surface.tracked import Tracked
 from morphology3d._engine.types import Array
 
@@ -55,12 +55,11 @@ def minkowski_sum(
            [0, 1, 0, 0, 1]])
     """
     array = checks.as_local_image(image)
-    if array.ndim == 0:
-        raise ValueError("image must have at least one dimension, but is a scalar")
+    checks.check_not_scalar(array.ndim)
     mask = as_footprint_array(footprint, array.ndim)
     offsets = from_array(mask, (0,) * mask.ndim).mirrored()
     enlarged = np.pad(array.astype(bool, copy=False), [(0, size - 1) for size in mask.shape])
-    step = Step(offsets, True, ("constant",) * mask.ndim, 0)
+    step = Step.constant(offsets, DILATE, 0)
     result: Array = flat.apply(enlarged, [step], out=None, method=method, workers=workers)
     return result
 
@@ -108,8 +107,7 @@ class Surface:
     def __init__(self, image: ArrayLike, *, workers: int | None = None) -> None:
         self._workers = threads.check_workers(workers)
         array = checks.as_image(image)
-        if array.ndim == 0:
-            raise ValueError("image must have at least one dimension, but is a scalar")
+        checks.check_not_scalar(array.ndim)
         self._tracked = Tracked(array)
 
     def __repr__(self) -> str:

@@ -39,8 +39,7 @@ class VoxelClass(enum.IntEnum):
 
 def _as_mask(image: ArrayLike) -> Array:
     array = checks.as_image(image)
-    if array.ndim == 0:
-        raise ValueError("image must have at least one dimension, but is a scalar")
+    checks.check_not_scalar(array.ndim)
     return layout.as_mask(array)
 
 

@@ -66,9 +66,8 @@ def skeletonize(
             raise ValueError("method 'zhang' serves only 2-D images; pass 'lee' or None")
         return thinning.lee_skeleton(layout.as_mask(array), workers)
     if method == "lee":
-        return thinning.lee_skeleton(layout.as_mask(array)[np.newaxis], workers).reshape(
-            array.shape
-        )
+        plane = layout.as_mask(array)[np.newaxis]
+        return thinning.lee_skeleton(plane, workers).reshape(array.shape)
     from skimage.morphology import skeletonize as zhang_skeleton
 
     return np.asarray(zhang_skeleton(array != 0))

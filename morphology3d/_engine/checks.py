@@ -86,12 +86,17 @@ def as_real(value: Any, name: str) -> int | float:
     raise TypeError(f"{name} must be a real number, not {value!r}")
 
 
-def as_radius(radius: Any, name: str = "radius") -> float:
-    """Return a radius that is neither negative nor NaN. It may be infinite."""
-    value = float(as_real(radius, name))
-    if not value >= 0:
-        raise ValueError(f"{name} must be zero or positive, not {radius!r}")
-    return value
+def as_non_negative(value: Any, name: str) -> float:
+    """Return a number that is neither negative nor NaN. It may be infinite."""
+    number = float(as_real(value, name))
+    if not number >= 0:
+        raise ValueError(f"{name} must be zero or positive, not {value!r}")
+    return number
+
+
+def as_radius(radius: Any) -> float:
+    """Return a radius, which may be zero or infinite."""
+    return as_non_negative(radius, "radius")
 
 
 def as_spacing(spacing: Any, ndim: int, name: str = "spacing") -> tuple[float, ...]:

@@ -60,6 +60,13 @@ def run(
         _run_in_turn(image, steps, out, method, workers)
 
 
+def run_on_mask(
+    image: Array, *, steps: Sequence[Step], out: Array, method: str, workers: int | None
+) -> None:
+    """Do as `run`, on the non-zero voxels of an image of any dtype. `out` is bool."""
+    run(layout.as_mask(image), steps=steps, out=out, method=method, workers=workers)
+
+
 def _as_binary(image: Array, steps: Sequence[Step], method: str) -> masks.Binary | None:
     """Look whether a gray image is a mask, where it would be refused or the saving is large."""
     if image.dtype.kind == "b" or (method == "auto" and steps[0].footprint.volume <= 125):

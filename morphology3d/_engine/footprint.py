@@ -153,3 +153,11 @@ def _from_bytes(bits: bytes, shape: Shape, centre: Shape) -> Footprint | None:
     used = [np.flatnonzero(mask.any(axis=tuple(axes - {axis}))) for axis in sorted(axes)]
     box = tuple(slice(indices[0], indices[-1] + 1) for indices in used)
     return Drawn(mask[box], tuple(int(b.start) - c for b, c in zip(box, centre, strict=True)))
+
+
+@functools.cache
+def cross(ndim: int) -> Array:
+    """Return the mask of a voxel and of the neighbours that share a face with it."""
+    mask = np.asarray(np.abs(np.indices((3,) * ndim) - 1).sum(axis=0) <= 1)
+    mask.flags.writeable = False
+    return mask

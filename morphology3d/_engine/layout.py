@@ -1,5 +1,6 @@
 """Memory order: problems are transposed so that Fortran order costs no copy."""
 
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -31,6 +32,16 @@ def long_rows_last(shape: Shape, axes: Shape) -> Shape:
     return (*[axis for axis in axes if axis != longest], longest)
 
 
+def row_order(array: Array) -> Shape:
+    """Return the memory order, but with long rows last."""
+    return long_rows_last(array.shape, memory_order(array))
+
+
+def strides(shape: Shape) -> Array:
+    """Return the distance, in voxels, of a step along each axis of a C-ordered array."""
+    return np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], np.intp)
+
+
 def permuted(values: Sequence[T], axes: Sequence[int]) -> tuple[T, ...]:
     """Return per-axis `values` as they stand after ``array.transpose(axes)``."""
     return tuple([values[axis] for axis in axes])
@@ -44,6 +55,11 @@ def inverse(axes: Sequence[int]) -> Shape:
 def arranged(array: Array, axes: Shape) -> Array:
     """Transpose; any of `axes` beyond the array's own are new, and of length 1."""
     return array[(..., *[None] * (len(axes) - array.ndim))].transpose(axes)
+
+
+def in_memory_order(array: Array, like: Array) -> Array:
+    """Return `array` as a C-contiguous one, with its axes in the memory order of `like`."""
+    return np.ascontiguousarray(array.transpose(memory_order(like)))
 
 
 def empty_like(array: Array, dtype: DTypeLike) -> Array:

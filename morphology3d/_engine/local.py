@@ -49,7 +49,7 @@ def apply(
             f"{out_name} cannot be used with a Dask array, whose result is lazy; "
             "leave it out, and store the result with its `store` or `to_zarr` method"
         )
-    _check_not_scalar(image)
+    checks.check_not_scalar(image.ndim)
     lazy.check_shape(image, "image")
     dtype = np.dtype(dtype)
     task = functools.partial(_apply_to_block, operator, dtype, _task_workers(workers))
@@ -85,7 +85,7 @@ def apply_in_memory(
     inputs = (image, *others)
     direct = out is not None and _can_write_directly(out, native, inputs)
     result = np.asarray(out) if direct else layout.empty_like(image, native)
-    _check_not_scalar(image)
+    checks.check_not_scalar(image.ndim)
     if image.size:
         operator(*inputs, out=result, workers=workers)
     if out is None:
@@ -109,11 +109,6 @@ def _apply_to_block(
     result = apply_in_memory(operator, *blocks, dtype=dtype, out=None, workers=count)
     inner: Array = result[core]
     return inner if inner.size == result.size else inner.copy(order="K")  # lets go of the halo
-
-
-def _check_not_scalar(image: Any) -> None:
-    if image.ndim == 0:
-        raise ValueError("image must have at least one dimension, but is a scalar")
 
 
 def _can_write_directly(out: Array, dtype: np.dtype[Any], inputs: tuple[Array, ...]) -> bool:

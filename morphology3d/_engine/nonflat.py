@@ -106,7 +106,7 @@ class _Tile:
     def __init__(self, shape: Shape, extent: Shape, places: Array, dtype: np.dtype[Any]) -> None:
         padded = tuple(side + size - 1 for side, size in zip(shape, extent, strict=True))
         self.shape = shape
-        self.distances = places @ pieces.strides(padded)
+        self.distances = places @ layout.strides(padded)
         batch = kernel.BATCH_BYTES
         self.length = -(-shape[0] * math.prod(padded[1:]) // batch) * batch
         self.row = np.empty(max(self.length + self.distances.max(), math.prod(padded)), dtype)

@@ -1,10 +1,7 @@
 """Cut an array into pieces, so that NumPy's temporaries stay small and Ctrl-C is heard."""
 
 import itertools
-import math
 from collections.abc import Iterator
-
-import numpy as np
 
 from morphology3d._engine import layout
 from morphology3d._engine.types import Array, Shape
@@ -26,10 +23,5 @@ def in_step(*arrays: Array) -> Iterator[list[Array]]:
     axes = layout.memory_order(arrays[0])
     views = [array.transpose(axes) for array in arrays]
     shape = views[0].shape
-    for box in boxes(shape, tuple(max(1, VOXELS // max(1, int(n))) for n in strides(shape))):
+    for box in boxes(shape, tuple(max(1, VOXELS // max(1, int(n))) for n in layout.strides(shape))):
         yield [view[box] for view in views]
-
-
-def strides(shape: Shape) -> Array:
-    """Return the distance, in voxels, of a step along each axis of a C-ordered array."""
-    return np.array([math.prod(shape[axis + 1 :]) for axis in range(len(shape))], np.intp)

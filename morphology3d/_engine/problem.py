@@ -11,6 +11,8 @@ from morphology3d._engine.types import Array, Shape
 
 # SciPy's names. The kernels know a mode by its place here.
 MODES = ("constant", "reflect", "mirror", "nearest", "wrap")
+# The values of `Step.maximum`.
+ERODE, DILATE = False, True
 
 
 class Step(NamedTuple):
@@ -25,6 +27,11 @@ class Step(NamedTuple):
     maximum: bool
     modes: tuple[str, ...]
     fill: int | float
+
+    @classmethod
+    def constant(cls, footprint: Footprint, maximum: bool, fill: int | float) -> "Step":
+        """Return a step whose border is `fill` along every axis."""
+        return cls(footprint, maximum, ("constant",) * footprint.ndim, fill)
 
     def transposed(self, axes: Shape) -> "Step":
         """Return the step for ``image.transpose(axes)``."""
@@ -84,4 +91,4 @@ def with_plain_border(problem: Problem) -> Step:
     if "constant" in step.modes or "wrap" in step.modes or not step.footprint.is_rounded:
         return step
     fill = extreme(problem.image.dtype, highest=not step.maximum)
-    return Step(step.footprint, step.maximum, ("constant",) * len(step.modes), fill)
+    return Step.constant(step.footprint, step.maximum, fill)

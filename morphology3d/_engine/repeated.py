@@ -12,7 +12,7 @@ from morphology3d._engine import checks, flat, layout, local
 from morphology3d._engine.connected import geodesic, neighbours
 from morphology3d._engine.footprint import Footprint, from_array
 from morphology3d._engine.footprints import line_sums
-from morphology3d._engine.problem import Step
+from morphology3d._engine.problem import DILATE, Step
 from morphology3d._engine.types import Array, Shape
 
 # Repeats are merged into footprints of up to this volume: beyond it, another step costs less.
@@ -38,7 +38,7 @@ class Phase(NamedTuple):
 
     def step(self, footprint: Footprint) -> Step:
         """Return a step of this kind."""
-        return Step(footprint, self.maximum, ("constant",) * footprint.ndim, int(self.border))
+        return Step.constant(footprint, self.maximum, int(self.border))
 
 
 def apply(
@@ -132,7 +132,7 @@ def _power(footprint: Footprint, times: int) -> Footprint:
     centre = tuple(times * reach for reach in footprint.reach)
     point = np.zeros([2 * middle + 1 for middle in centre], bool)
     point[centre] = True
-    step = Step(footprint, True, ("constant",) * footprint.ndim, 0)
+    step = Step.constant(footprint, DILATE, 0)
     return from_array(flat.result(point, [step] * times, "auto", 1), centre)
 
 

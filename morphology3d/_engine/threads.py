@@ -58,9 +58,8 @@ def cgroup_quota(root: str = "/sys/fs/cgroup", membership: str = "/proc/self/cgr
     cores = MAX_WORKERS
     for group in groups:
         old = f"{root}/cpu{group}/cpu.cfs_"
-        limit = _read(f"{root}{group}/cpu.max") or _read(old + "quota_us") + _read(
-            old + "period_us"
-        )
+        limit = _read(f"{root}{group}/cpu.max")
+        limit = limit or _read(old + "quota_us") + _read(old + "period_us")
         match limit.split():
             case [quota, period] if quota.isdigit():
                 cores = min(cores, math.ceil(int(quota) / int(period)))

@@ -10,13 +10,12 @@ from numpy.typing import ArrayLike
 
 from morphology3d._engine import checks, flat, layout, local, repeated, threads
 from morphology3d._engine.connected import geodesic, neighbours
-from morphology3d._engine.footprint import Footprint, from_array
+from morphology3d._engine.footprint import Footprint, cross, from_array
+from morphology3d._engine.problem import DILATE, ERODE
 from morphology3d._engine.repeated import Phase
 from morphology3d._engine.types import Array, Shape
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, placed
 from morphology3d.ndimage._docstrings import shared
-
-_EROSION, _DILATION = False, True
 
 
 @shared
@@ -56,7 +55,7 @@ def binary_erosion(
     array([0, 1, 1, 0, 0, 0])
     """
     call = Call(input, axes, output, bool)
-    return _repeat(call, [_EROSION], structure, iterations, mask, border_value, origin, workers)
+    return _repeat(call, [ERODE], structure, iterations, mask, border_value, origin, workers)
 
 
 @shared
@@ -96,7 +95,7 @@ def binary_dilation(
     array([0, 1, 1, 1, 1, 1, 0])
     """
     call = Call(input, axes, output, bool)
-    return _repeat(call, [_DILATION], structure, iterations, mask, border_value, origin, workers)
+    return _repeat(call, [DILATE], structure, iterations, mask, border_value, origin, workers)
 
 
 @shared
@@ -137,7 +136,7 @@ def binary_opening(
     """
     call = Call(input, axes, output, bool)
     return _repeat(
-        call, [_EROSION, _DILATION], structure, iterations, mask, border_value, origin, workers
+        call, [ERODE, DILATE], structure, iterations, mask, border_value, origin, workers
     )
 
 
@@ -179,7 +178,7 @@ def binary_closing(
     """
     call = Call(input, axes, output, bool)
     return _repeat(
-        call, [_DILATION, _EROSION], structure, iterations, mask, border_value, origin, workers
+        call, [DILATE, ERODE], structure, iterations, mask, border_value, origin, workers
     )
 
 
@@ -229,8 +228,8 @@ def binary_hit_or_miss(
     inside = _as_structure(structure1, call, "structure1")
     outside = ~inside if structure2 is None else _as_structure(structure2, call, "structure2")
     origin2 = origin1 if origin2 is None else origin2
-    hit = Phase(_footprint(inside, call, origin1, "1"), _EROSION, False, 1)
-    miss = Phase(_footprint(outside, call, origin2, "2"), _DILATION, False, 1)
+    hit = Phase(_footprint(inside, call, origin1, "1"), ERODE, False, 1)
+    miss = Phase(_footprint(outside, call, origin2, "2"), DILATE, False, 1)
     result = local.apply(
         functools.partial(_hit_or_miss, hit=hit, miss=miss),
         call.image,
@@ -277,7 +276,7 @@ def binary_propagation(
     array([1, 1, 1, 0, 0])
     """
     call = Call(input, axes, output, bool)
-    return _repeat(call, [_DILATION], structure, 0, mask, border_value, origin, workers)
+    return _repeat(call, [DILATE], structure, 0, mask, border_value, origin, workers)
 
 
 @shared
@@ -326,13 +325,8 @@ def binary_fill_holes(
 
 def _as_structure(structure: ArrayLike | None, call: Call, name: str = "structure") -> Array:
     if structure is None:
-        return _cross(len(call.axes))
+        return cross(len(call.axes))
     return checks.as_image(structure, name).astype(bool, copy=False)
-
-
-@functools.cache
-def _cross(ndim: int) -> Array:
-    return np.asarray(np.abs(np.indices((3,) * ndim) - 1).sum(axis=0) <= 1)
 
 
 def _footprint(structure: Array, call: Call, origin: Any, suffix: str = "") -> Footprint | None:
@@ -350,7 +344,7 @@ def _offsets(structure: ArrayLike | None, call: Call, origin: Any) -> Footprint 
 
 @functools.cache
 def _default_offsets(ndim: int, axes: Shape) -> Footprint:
-    return from_array(*placed(_cross(len(axes)), ndim, axes, 0, "structure"))
+    return from_array(*placed(cross(len(axes)), ndim, axes, 0, "structure"))
 
 
 def _repeat(
@@ -374,7 +368,7 @@ def _repeat(
         mask = call.lifted(mask)
     phases = [
         Phase(
-            footprint.mirrored() if footprint and kind == _DILATION else footprint,
+            footprint.mirrored() if footprint and kind == DILATE else footprint,
             kind,
             border,
             times if times > 0 else math.inf,

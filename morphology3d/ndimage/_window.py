@@ -70,7 +70,7 @@ def _box(call: Call, sides: Sequence[Any], mode: Any, cval: Any, origin: Any) ->
     given = [as_mode(name) for name in per_axis(mode, count, "mode")]
     start, stop, modes = [0] * ndim, [1] * ndim, (given or ["reflect"])[:1] * ndim
     for axis, side, shift, name in zip(call.axes, sides, origins, given, strict=True):
-        if checks.as_radius(side, "size") == math.inf:
+        if checks.as_non_negative(side, "size") == math.inf:
             raise ValueError("size must be finite")
         if side > 1:
             # Twice the image's length shows all there is to see, in any mode.

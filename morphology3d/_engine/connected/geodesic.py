@@ -35,7 +35,7 @@ class Frame:
         offsets = neighbours.within(offsets[:, self._axes], shape)
         reach = np.abs(offsets).max(axis=0, initial=0)
         self._padded = (shape[0], *(np.add(shape, reach)[1:].tolist()))
-        self.distances = offsets.astype(np.intp) @ pieces.strides(self._padded)
+        self.distances = offsets.astype(np.intp) @ layout.strides(self._padded)
         self.margin = int(np.abs(self.distances).max(initial=0))
         self.blocks = -(-math.prod(self._padded) // kernel.BLOCK)
 

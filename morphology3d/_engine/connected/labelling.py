@@ -28,7 +28,7 @@ class Grid:
         self.full_shape = image.shape
         self.axes = [axis for axis in self.order if image.shape[axis] > 1] or [0]
         self.shape = layout.permuted(image.shape, self.axes)
-        self.strides = pieces.strides(self.shape)
+        self.strides = layout.strides(self.shape)
         self.size = image.size
         self.words = -(-image.size // 64)
 
@@ -161,7 +161,7 @@ class Components:
         grid = self.grid
         labels = np.arange(1, self.count + 2, dtype=dtype)
         if grid.axes != sorted(grid.axes):
-            firsts = self.firsts(pieces.strides(grid.full_shape)[grid.axes])
+            firsts = self.firsts(layout.strides(grid.full_shape)[grid.axes])
             labels[np.argsort(firsts)] = labels[:-1].copy()
         out = np.empty(grid.size, dtype)
         self._forest.paint(labels, out, self._threads)
@@ -173,7 +173,7 @@ def _links(shape: Shape, axes: Shape, packed: bytes) -> tuple[Array, bool]:
     """Return the kernel's table of neighbours in earlier rows, and whether rows connect."""
     offsets = np.frombuffer(packed, np.intp).reshape(-1, len(shape))
     offsets = neighbours.within(offsets, shape)[:, axes]
-    backs = -(offsets @ pieces.strides(layout.permuted(shape, axes)))
+    backs = -(offsets @ layout.strides(layout.permuted(shape, axes)))
     in_row = ~offsets[:, :-1].any(axis=1)
     along_rows = bool(in_row.any())
     earlier = (backs > 0) & ~in_row

@@ -6,7 +6,7 @@ import numpy as np
 
 from morphology3d._engine import flat, layout, ordering, pieces
 from morphology3d._engine.connected import geodesic, neighbours
-from morphology3d._engine.problem import Step
+from morphology3d._engine.problem import DILATE, Step
 from morphology3d._engine.types import Array
 
 
@@ -18,7 +18,7 @@ def regional(
     The lowest level holds no maximum, and NaN stands above all else without being one.
     """
     keys = _keys(image, minima)
-    top = [Step(neighbours.as_footprint(offsets), True, ("constant",) * image.ndim, 0)]
+    top = [Step.constant(neighbours.as_footprint(offsets), DILATE, 0)]
     candidates: Array = flat.result(keys, top, "auto", workers) == keys
     if image.dtype.kind == "f":
         candidates &= image == image

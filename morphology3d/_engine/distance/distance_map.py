@@ -21,11 +21,6 @@ _SPREAD = 2e-9
 _CARRY = 8e-9
 
 
-def in_memory_order(array: Array, like: Array) -> Array:
-    """Return `array` as a C-contiguous one, with its axes in the memory order of `like`."""
-    return np.ascontiguousarray(array.transpose(layout.memory_order(like)))
-
-
 def lines(array: Array, axis: int) -> Array:
     """View a C-contiguous array as the kernels do, with `axis` in the middle of three."""
     return array.reshape(math.prod(array.shape[:axis]), array.shape[axis], -1)
@@ -80,7 +75,10 @@ def fill_squares(
         out[...] = np.where(mask == site, 0, np.inf)
         return
     places = layout.inverse(layout.memory_order(mask))
-    flags, squares = in_memory_order(mask, mask).view(np.uint8), in_memory_order(out, mask)
+    flags, squares = (
+        layout.in_memory_order(mask, mask).view(np.uint8),
+        layout.in_memory_order(out, mask),
+    )
     place, weight = places[passes[0]], metric.weights[passes[0]]
     count = threads.threads_for(workers, _SWEEP * mask.size)
     distance_sweep.sweep(
@@ -102,7 +100,7 @@ def squares_to_other_label(
     if labels.size == 1:
         result.fill(np.inf)
         return result
-    values, squares = in_memory_order(labels, labels), in_memory_order(result, labels)
+    values, squares = layout.in_memory_order(labels, labels), layout.in_memory_order(result, labels)
     count = threads.threads_for(workers, _SWEEP * labels.size)
     places = layout.inverse(layout.memory_order(labels))
     for done, axis in enumerate(_longest_first(labels.shape, range(labels.ndim))):
@@ -150,8 +148,8 @@ def spread_labels(
     the squared distance `limit`. `labels` is native, and laid out as `layout.empty_like` does.
     """
     result = layout.empty_like(labels, np.float64)
-    squares = in_memory_order(result, labels)
-    values = in_memory_order(labels, labels).view(f"u{labels.itemsize}")
+    squares = layout.in_memory_order(result, labels)
+    values = layout.in_memory_order(labels, labels).view(f"u{labels.itemsize}")
     sign = (labels.dtype.kind == "i") << (8 * labels.itemsize - 1)
     for axis, place in enumerate(layout.inverse(layout.memory_order(labels))):
         if axis == 0 or labels.shape[axis] > 1:

@@ -35,7 +35,7 @@ def run(
 def _labelled_box(labels: Array, margins: Sequence[int]) -> tuple[slice, ...] | None:
     """Return the box around the non-zero voxels, widened by `margins`; None if there are none."""
     box = [slice(None)] * labels.ndim
-    shadow = distance_map.in_memory_order(layout.as_mask(labels), labels)
+    shadow = layout.in_memory_order(layout.as_mask(labels), labels)
     for axis in layout.memory_order(labels):
         used = np.flatnonzero(shadow.reshape(len(shadow), -1).any(axis=1))
         if not used.size:

@@ -10,6 +10,7 @@ from morphology3d._engine import flat, progress
 from morphology3d._engine.distance import distance_map
 from morphology3d._engine.footprint import Footprint
 from morphology3d._engine.footprints import balls
+from morphology3d._engine.problem import DILATE, ERODE
 from morphology3d._engine.types import Array
 
 Core = tuple[slice, ...]
@@ -79,7 +80,7 @@ def _binary(
         eroded = distance_map.at_least(squares, ball.limit)
         if not eroded.any():
             break
-        opened = flat.result(eroded, balls.steps(ball, [True], eroded.dtype), "auto", workers)
+        opened = flat.result(eroded, balls.steps(ball, [DILATE], eroded.dtype), "auto", workers)
         left.append(_sum(opened[core]))
         advance(1)
     advance(len(growing) - len(left))
@@ -96,7 +97,7 @@ def _gray(
     known: dict[Footprint, int | float] = {}
     for footprint in footprints:
         if footprint not in known:
-            steps = balls.steps(footprint, [False, True], block.dtype)
+            steps = balls.steps(footprint, [ERODE, DILATE], block.dtype)
             known[footprint] = _sum(flat.result(block, steps, "auto", workers)[core])
         advance(1)
     return [known[footprint] for footprint in footprints]

@@ -31,9 +31,9 @@ def thickness(mask: Array, metric: Metric, show_progress: bool, workers: int | N
         shown = 0
         if has_background and mask.any():
             missing = 3 - mask.ndim
-            out = distance_map.in_memory_order(result, mask)[(None,) * missing]
+            out = layout.in_memory_order(result, mask)[(None,) * missing]
             squares = distance_map.squares_to(False, mask, metric, workers)
-            squares = distance_map.in_memory_order(squares, mask)[(None,) * missing]
+            squares = layout.in_memory_order(squares, mask)[(None,) * missing]
             weights = (1.0,) * missing + metric.transposed(layout.memory_order(mask)).weights
             metric = metric._replace(weights=weights)
             team = threads.threads_for(workers, _SECONDS_PER_VOXEL * mask.size)

@@ -69,8 +69,7 @@ def within(radius: float, metric: Metric, shape: Shape) -> Ball:
 
 def steps(footprint: Footprint, maxima: Sequence[bool], dtype: np.dtype[np.generic]) -> list[Step]:
     """Return dilations (True) and erosions that ignore what lies beyond the image."""
-    modes = ("constant",) * footprint.ndim
-    return [Step(footprint, up, modes, extreme(dtype, highest=not up)) for up in maxima]
+    return [Step.constant(footprint, up, extreme(dtype, highest=not up)) for up in maxima]
 
 
 def recognise(footprint: Footprint) -> Ball | None:

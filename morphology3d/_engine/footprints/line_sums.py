@@ -8,7 +8,7 @@ import numpy as np
 
 from morphology3d._engine import layout
 from morphology3d._engine.footprint import Drawn, Footprint
-from morphology3d._engine.problem import Step
+from morphology3d._engine.problem import DILATE, Step
 from morphology3d._engine.rows import sweeps
 from morphology3d._engine.rows.sweeps import Line
 from morphology3d._engine.types import Array, Shape
@@ -27,7 +27,7 @@ class LineSum(Footprint):
         # The sum is symmetric about its middle, so it is the dilation of its box's last corner.
         point = np.zeros(self.shape, bool)
         point[(-1,) * self.ndim] = True
-        step = Step(Footprint(self.shape, (0,) * self.ndim), True, ("constant",) * self.ndim, 0)
+        step = Step.constant(Footprint(self.shape, (0,) * self.ndim), DILATE, 0)
         mask = np.empty(self.shape, bool)
         sweeps.run(point, self.lines, step, mask, None)
         return mask
@@ -140,7 +140,7 @@ def _lines_beside_cube(part: Footprint) -> tuple[Line, ...] | None:
     cube = box((-1,) * part.ndim, (2,) * part.ndim)
     source = np.pad(part.mask, 1)
     thick = np.empty_like(source)
-    sweeps.run(source, cube.lines, Step(cube, True, ("constant",) * part.ndim, 0), thick, 1)
+    sweeps.run(source, cube.lines, Step.constant(cube, DILATE, 0), thick, 1)
     lines = lines_of(Drawn(thick, part.start))
     holds_cube = lines is not None and all(dict(lines).get(d, 0) >= 2 for d, _ in cube.lines)
     return lines if holds_cube else None

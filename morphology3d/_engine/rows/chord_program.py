@@ -7,12 +7,12 @@ computed once, and a slice that contains the one before it adds only its new cho
 radius 15 has 709 chords, and takes about 300 loads.
 """
 
-import math
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from morphology3d._engine import layout
 from morphology3d._engine.types import Array, Shape
 
 # Tables are shifted so that their commonest chord starts at a multiple of this: an aligned load.
@@ -47,8 +47,7 @@ def compile_runs(runs: Array, padded: Shape) -> Program:
 
     Leading axes are counted as one, through an image whose shape there is `padded`.
     """
-    steps = [math.prod(padded[axis + 1 :]) for axis in range(len(padded))]
-    planes = runs[:, :-3] @ np.array(steps, np.intp)
+    planes = runs[:, :-3] @ layout.strides(padded)
     lead = int(planes.min())
     slices = _distinct_slices(planes - lead, runs[:, -3:])
     additions = _additions([chords for chords, _ in slices])

@@ -9,7 +9,6 @@ import numpy as np
 
 from morphology3d._engine import checks, layout
 from morphology3d._engine.connected import neighbours
-from morphology3d._engine.layout import long_rows_last
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import chamfer
 
@@ -116,9 +115,8 @@ def weighted_distance(mask: Array, weights: Sequence[float], *, signed: bool) ->
     if whole and max(weights) * sum(mask.shape) > 2**53:
         raise ValueError(f"weights {weights} are too large for exact sums; pass them as floats")
     # Rounding depends on the order of the sums, so for floats that must not follow the layout.
-    axes = long_rows_last(
-        mask.shape, layout.memory_order(mask) if whole else tuple(range(mask.ndim))
-    )
+    order = layout.memory_order(mask) if whole else tuple(range(mask.ndim))
+    axes = layout.long_rows_last(mask.shape, order)
     infinity = _infinity(mask.shape, weights, [np.int32] if whole else [])
     values = _seeded(mask.transpose(axes), infinity, signed=signed)
     metric = Metric.weighted(weights, values.shape)
@@ -147,7 +145,7 @@ def step_counts(
     axes = tuple(range(mask.ndim))
     if isinstance(allowed, int):
         if not with_sources:  # the order of the scan decides between equally near sources
-            axes = long_rows_last(mask.shape, layout.memory_order(mask))
+            axes = layout.row_order(mask)
         metric = Metric.weighted([1] * allowed, layout.permuted(mask.shape, axes))
     else:
         metric = Metric.from_structure(allowed)
@@ -163,15 +161,15 @@ def step_counts(
 
 def as_thresholds(object_threshold: Any, background_threshold: Any) -> tuple[float, float]:
     """Return the two thresholds of `smoothed`. The second defaults to the first."""
-    inner = checks.as_radius(object_threshold, "object_threshold")
+    inner = checks.as_non_negative(object_threshold, "object_threshold")
     if background_threshold is None:
         return inner, inner
-    return inner, checks.as_radius(background_threshold, "background_threshold")
+    return inner, checks.as_non_negative(background_threshold, "background_threshold")
 
 
 def smoothed(mask: Array, inner: float, outer: float) -> Array:
     """Hollow out the voxels near the border, then give each to the nearer of what remains."""
-    axes = long_rows_last(mask.shape, layout.memory_order(mask))
+    axes = layout.row_order(mask)
     doubled = [2 * weight for weight in SMOOTHING_WEIGHTS]
     infinity = _infinity(mask.shape, doubled, [np.int16, np.int32])
     values = _seeded(mask.transpose(axes), infinity, signed=True)

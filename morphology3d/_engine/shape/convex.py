@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from morphology3d._engine import layout, threads
-from morphology3d._engine.layout import long_rows_last
 from morphology3d._engine.types import Array
 from morphology3d._kernels import polytope
 
@@ -34,7 +33,7 @@ def hull_image(mask: Array, *, offset: bool, tolerance: float, workers: int | No
 
     The hull is that of the voxels' centres, or with `offset` that of the midpoints of their faces.
     """
-    axes = long_rows_last(mask.shape, layout.memory_order(mask))
+    axes = layout.row_order(mask)
     rows = np.atleast_2d(np.ascontiguousarray(mask.transpose(axes)))
     points = 2 * _candidates(rows, workers)
     hull = hull_of(points)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from morphology3d._engine import layout
-from morphology3d._engine.layout import long_rows_last
 from morphology3d._engine.types import Array
 from morphology3d._kernels import covering
 
@@ -12,7 +11,7 @@ def polyhedron(mask: Array) -> Array:
     """Return the smallest superset of a 3-D mask that has no local concavity."""
     if not mask.size:
         return np.zeros(mask.shape, bool)
-    axes = long_rows_last(mask.shape, layout.memory_order(mask))
+    axes = layout.row_order(mask)
     voxels = mask.transpose(axes)
     grid = [-(-size // 4) + 2 for size in voxels.shape]
     bricks = np.zeros((*grid, 4), np.uint64)

@@ -16,7 +16,7 @@ def as_pruning(min_length: Any, min_significance: Any) -> tuple[float, float]:
     share = checks.as_real(min_significance, "min_significance")
     if not 0 <= share <= 1:
         raise ValueError(f"min_significance must be from 0 to 1, not {min_significance!r}")
-    return checks.as_radius(min_length, "min_length"), share
+    return checks.as_non_negative(min_length, "min_length"), share
 
 
 class VoxelSet:

@@ -15,7 +15,7 @@ import numpy as np
 
 from morphology3d._engine import threads, window
 from morphology3d._engine.footprint import Footprint
-from morphology3d._engine.problem import Problem, Step
+from morphology3d._engine.problem import DILATE, Problem, Step
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import propagate
 
@@ -124,7 +124,7 @@ def _find_anchors(footprint: Footprint) -> Array:
     """Track the footprint's own surface: every component has one, and so a root."""
     margin = tuple(int(size > 1) for size in footprint.shape)
     grid = Grid.with_margins(footprint.shape, margin)
-    step = Step(footprint, True, ("constant",) * footprint.ndim, 0)
+    step = Step.constant(footprint, DILATE, 0)
     surface = encode(Problem(footprint.mask, step), grid, 1).surface
     roots = np.concatenate([points for link, points in surface if link == 0])
     indices: Array = np.transpose(np.unravel_index(roots, grid.shape)) - margin
