@@ -60,16 +60,19 @@ def _default_footprint(ndim: int) -> Footprint:
     return from_array(cross(ndim), (1,) * ndim)
 
 
+def border(dtype: np.dtype[Any], mode: str, cval: Any, *, maximum: bool) -> tuple[str, int | float]:
+    """Return the engine's mode and fill for a dilation (`maximum`) or an erosion."""
+    checks.check_choice(mode, _GRAY_MODES, "mode")
+    if mode in MODES:
+        return mode, as_fill(cval, dtype) if mode == "constant" else 0
+    return "constant", extreme(dtype, highest=mode == "max" or (mode == "ignore" and not maximum))
+
+
 def gray_steps(
     dtype: np.dtype[Any], parts: Sequence[Footprint], mode: str, cval: Any, *, maximum: bool
 ) -> list[Step]:
     """Return the steps of a dilation (`maximum`) or an erosion. Neither mirrors the footprint."""
-    checks.check_choice(mode, _GRAY_MODES, "mode")
-    if mode in MODES:
-        fill = as_fill(cval, dtype) if mode == "constant" else 0
-    else:
-        fill = extreme(dtype, highest=mode == "max" or (mode == "ignore" and not maximum))
-        mode = "constant"
+    mode, fill = border(dtype, mode, cval, maximum=maximum)
     return [Step(part, maximum, (mode,) * part.ndim, fill) for part in parts]
 
 

@@ -1,6 +1,6 @@
 """Gray erosion and dilation, and the filters made of them, as in `skimage.morphology`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from morphology3d import _conventions
 from morphology3d._conventions import FootprintLike
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, flat
+from morphology3d._engine import checks, differences, flat
 from morphology3d._engine.problem import Step
 from morphology3d._engine.progress import requested
 from morphology3d._engine.types import Array
@@ -205,9 +205,8 @@ def white_tophat(
     >>> white_tophat(np.array([1, 9, 1, 5, 6, 5, 1]), np.ones(3))
     array([0, 8, 0, 0, 1, 0, 0])
     """
-    return _apply(
-        _OPENING, image, footprint, out, mode, cval, method, workers, progress, tophat=True
-    )
+    tophat = differences.white_tophat
+    return _apply(_OPENING, image, footprint, out, mode, cval, method, workers, progress, tophat)
 
 
 @shared
@@ -240,9 +239,8 @@ def black_tophat(
     >>> black_tophat(np.array([9, 1, 9, 5, 4, 5, 9]), np.ones(3))
     array([0, 8, 0, 0, 1, 0, 0])
     """
-    return _apply(
-        _CLOSING, image, footprint, out, mode, cval, method, workers, progress, tophat=True
-    )
+    tophat = differences.black_tophat
+    return _apply(_CLOSING, image, footprint, out, mode, cval, method, workers, progress, tophat)
 
 
 def _apply(
@@ -255,30 +253,20 @@ def _apply(
     method: str,
     workers: int | None,
     progress: bool,
-    *,
-    tophat: bool = False,
+    tophat: Callable[..., None] | None = None,
 ) -> Array:
     image = checks.as_local_image(image)
     steps = make_steps(image.dtype, _conventions.footprints(footprint, image.ndim), mode, cval)
-    operator, dtype = None, image.dtype
-    if tophat:
-        operator = _tophat
-        if isinstance(out, np.ndarray) and dtype.kind != "b" and np.can_cast(dtype, out.dtype):
-            dtype = out.dtype  # a wider `out` holds differences that would wrap around
+    dtype = image.dtype
+    if (
+        tophat
+        and isinstance(out, np.ndarray)
+        and dtype.kind != "b"
+        and np.can_cast(dtype, out.dtype)
+    ):
+        dtype = out.dtype  # a wider `out` holds differences that would wrap around
     with requested(progress):
         result: Array = flat.apply(
-            image, steps, out=out, method=method, workers=workers, operator=operator, dtype=dtype
+            image, steps, out=out, method=method, workers=workers, operator=tophat, dtype=dtype
         )
     return result
-
-
-def _tophat(
-    image: Array, *, steps: Sequence[Step], out: Array, method: str, workers: int | None
-) -> None:
-    if out.dtype == image.dtype.newbyteorder("="):
-        flat.run(image, steps=steps, out=out, method=method, workers=workers)
-    else:
-        out[...] = flat.result(image, steps, method, workers)
-    difference = np.logical_xor if out.dtype == bool else np.subtract
-    with np.errstate(invalid="ignore", over="ignore"):
-        difference(*((out, image) if steps[0].maximum else (image, out)), out=out)

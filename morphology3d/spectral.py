@@ -6,7 +6,6 @@ from morphology3d import _conventions
 from morphology3d._docstrings import shared
 from morphology3d._engine import checks, threads
 from morphology3d._engine.fourier import sampled_ball
-from morphology3d._engine.problem import Problem
 from morphology3d._engine.types import Array
 
 __all__ = ["spectral_dilation", "spectral_erosion"]
@@ -150,6 +149,7 @@ def _apply(
     radius, workers = checks.as_radius(radius), threads.check_workers(workers)
     array = checks.as_image(image)
     checks.check_ndim(array, (1, 2, 3))
-    unused = _conventions.footprints(None, array.ndim)
-    (step,) = _conventions.gray_steps(array.dtype, unused, mode, cval, maximum=maximum)
-    return sampled_ball.apply(Problem(array, step), radius, workers, progress)
+    mode, fill = _conventions.border(array.dtype, mode, cval, maximum=maximum)
+    return sampled_ball.apply(
+        array, radius, mode, fill, workers, maximum=maximum, show_progress=progress
+    )

@@ -4,6 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from morphology3d._engine import differences
 from morphology3d.ndimage import _window
 from morphology3d.ndimage._arguments import Call
 from morphology3d.ndimage._docstrings import shared
@@ -208,7 +209,7 @@ def morphological_gradient(
     """
     call = Call(input, axes, _window.array_or_none(output))
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [_window.dual(erode), erode], workers, _window.gradient)
+    return _window.apply(call, [_window.dual(erode), erode], workers, differences.gradient)
 
 
 @shared
@@ -249,7 +250,7 @@ def morphological_laplace(
     call = Call(input, axes, _window.array_or_none(output))
     _window.check_signed(call)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [_window.dual(erode), erode], workers, _window.laplace)
+    return _window.apply(call, [_window.dual(erode), erode], workers, differences.laplace)
 
 
 @shared
@@ -289,7 +290,7 @@ def white_tophat(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [erode, _window.dual(erode)], workers, _window.white_tophat)
+    return _window.apply(call, [erode, _window.dual(erode)], workers, differences.white_tophat)
 
 
 @shared
@@ -329,4 +330,4 @@ def black_tophat(
     """
     call = Call(input, axes, output)
     erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [_window.dual(erode), erode], workers, _window.black_tophat)
+    return _window.apply(call, [_window.dual(erode), erode], workers, differences.black_tophat)

@@ -1,4 +1,4 @@
-"""SciPy's sizes, footprints and structures as the engine's steps, and what is built on them."""
+"""SciPy's sizes, footprints and structures as the engine's steps."""
 
 import math
 import warnings
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks, flat, layout, nonflat
+from morphology3d._engine import checks, differences, flat, nonflat
 from morphology3d._engine.footprint import Footprint, from_array
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.problem import Step, as_fill
@@ -107,68 +107,15 @@ def apply(
     workers: int | None,
     operator: Callable[..., None] | None = None,
 ) -> Any:
-    """Return the result of `steps`, or that of an `operator` below which builds on them."""
+    """Return the result of `steps`, or that of an `operator` that builds on them."""
     result = flat.apply(
         call.image,
         steps,
         out=call.out,
         method="auto",
         workers=workers,
-        operator=operator or _chain,
+        operator=operator or differences.chain,
         dtype=call.dtype,
         out_name="output",
     )
     return call.returned(result)
-
-
-def _chain(
-    image: Array, *, steps: Sequence[Step], out: Array, method: str, workers: int | None
-) -> None:
-    """Do as `flat.run`, also with structures, and for an `out` of any dtype."""
-    if isinstance(steps[0].footprint, nonflat.Structure):
-        nonflat.run(image, steps=steps, out=out, workers=workers)
-    elif out.dtype == image.dtype.newbyteorder("="):
-        flat.run(image, steps=steps, out=out, method=method, workers=workers)
-    else:
-        with np.errstate(invalid="ignore", over="ignore"):
-            np.copyto(out, flat.result(image, steps, method, workers), casting="unsafe")
-
-
-def _subtract(first: Array, second: Array, out: Array) -> None:
-    with np.errstate(invalid="ignore", over="ignore"):
-        subtract = np.logical_xor if first.dtype == second.dtype == bool else np.subtract
-        subtract(first, second, out=out, casting="unsafe")
-
-
-def _both(image: Array, steps: Sequence[Step], out: Array, **options: Any) -> Array:
-    """Return the result of the first of two steps, and write that of the second to `out`."""
-    first = layout.empty_like(image, image.dtype.newbyteorder("="))
-    _chain(image, steps=steps[:1], out=first, **options)
-    _chain(image, steps=steps[1:], out=out, **options)
-    return first
-
-
-def gradient(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
-    """Write the gradient, given a dilation and an erosion."""
-    _subtract(_both(image, steps, out, **options), out, out)
-
-
-def laplace(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
-    """Write the Laplacian, given steps as for `gradient`. Floats round as they do in SciPy."""
-    dilated = _both(image, steps, out, **options)
-    with np.errstate(invalid="ignore", over="ignore"):
-        np.add(dilated, out, out=out, casting="unsafe")
-    _subtract(out, image, out)
-    _subtract(out, image, out)
-
-
-def white_tophat(image: Array, *, out: Array, **options: Any) -> None:
-    """Write the image less the result of the steps."""
-    _chain(image, out=out, **options)
-    _subtract(image, out, out)
-
-
-def black_tophat(image: Array, *, out: Array, **options: Any) -> None:
-    """Write the result of the steps less the image."""
-    _chain(image, out=out, **options)
-    _subtract(out, image, out)

@@ -6,15 +6,22 @@ import numpy as np
 
 from morphology3d._engine import checks, layout, progress, window
 from morphology3d._engine.fourier import convolution
-from morphology3d._engine.problem import Problem
 from morphology3d._engine.types import Array, Shape
 
 _UNIT_VOLUMES = {1: 2.0, 2: math.pi, 3: 4 * math.pi / 3}
 
 
-def apply(problem: Problem, radius: float, workers: int | None, shows_bar: bool) -> Array:
-    """Return the result of the problem's step, with the ball in place of its footprint."""
-    image, step = problem
+def apply(
+    image: Array,
+    radius: float,
+    mode: str,
+    fill: float,
+    workers: int | None,
+    *,
+    maximum: bool,
+    show_progress: bool,
+) -> Array:
+    """Return the dilation (`maximum`) or the erosion, with the border rule of a `problem.Step`."""
     result = layout.empty_like(image, image.dtype)
     side = 2 * min(radius, checks.MAX_BUILT_VOXELS) + 1
     checks.check_buildable(side**image.ndim, "a ball of this radius", "pass a smaller radius")
@@ -28,18 +35,18 @@ def apply(problem: Problem, radius: float, workers: int | None, shows_bar: bool)
         )
     shape = tuple(
         size if mode == "wrap" else convolution.fast_length(size + 2 * math.ceil(radius))
-        for size, mode in zip(image.shape, step.modes, strict=True)
+        for size in image.shape
     )
     margins = [(padded - size) // 2 for padded, size in zip(shape, image.shape, strict=True)]
     keep = tuple(slice(m, m + size) for m, size in zip(margins, image.shape, strict=True))
-    block = window.read(image, tuple(-m for m in margins), shape, step.modes, step.fill)
-    levels = convolution.levels(block, maximum=step.maximum)
+    block = window.read(image, tuple(-m for m in margins), shape, (mode,) * image.ndim, fill)
+    levels = convolution.levels(block, maximum=maximum)
     kernel = spectrum(radius, shape)
     # Ringing can leave the results of the level sets unnested, so they are counted.
     ranks = np.zeros(image.shape, np.min_scalar_type(len(levels)))
-    with progress.bar(shows_bar, len(levels) - 1, "levels") as advance:
+    with progress.bar(show_progress, len(levels) - 1, "levels") as advance:
         for level in levels[1:]:
-            mask = convolution.level_set(block, level, maximum=step.maximum)
+            mask = convolution.level_set(block, level, maximum=maximum)
             ranks += convolution.overlaps(mask, kernel, keep, workers)
             advance(1)
     result[...] = levels[ranks]
