@@ -14,6 +14,7 @@ from morphology3d._engine import checks, layout, lazy, local, threads
 from morphology3d._engine.distance import metric, openings, thickness
 from morphology3d._engine.footprint import Footprint
 from morphology3d._engine.footprints import balls, zonohedra
+from morphology3d._engine.progress import task_bar
 from morphology3d._engine.types import Array, Shape
 
 __all__ = ["Granulometry", "granulometry", "local_thickness"]
@@ -200,7 +201,7 @@ def granulometry(
     measure = functools.partial(
         openings.volumes, footprints=shapes, show_progress=progress and not by_task
     )
-    with openings.task_bar() if by_task else contextlib.nullcontext():
+    with task_bar("granulometry") if by_task else contextlib.nullcontext():
         sums = local.total(measure, volume, halo=halo, workers=workers)
     if volume.dtype.kind == "f":
         sums = sums.astype(np.float64)

@@ -29,6 +29,37 @@ def bar(enabled: bool, total: int, description: str) -> Iterator[Callable[[int],
         yield drawn.update
 
 
+@contextlib.contextmanager
+def percent_bar(enabled: bool, description: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that shows the share that is done. The bar fills when the work ends."""
+    shown = 0
+    with bar(enabled, 100, description) as advance:
+
+        def show(share: float) -> None:
+            nonlocal shown
+            step = int(100 * share) - shown
+            advance(step)
+            shown += step
+
+        yield show
+        show(1)
+
+
+@contextlib.contextmanager
+def task_bar(description: str) -> Iterator[None]:
+    """Show one bar for all the tasks that a local Dask scheduler runs within this context."""
+    from dask.callbacks import Callback
+
+    with percent_bar(True, description) as show:
+
+        def after_task(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
+            done = len(state["finished"])
+            show(done / (done + sum(len(state[s]) for s in ("waiting", "ready", "running"))))
+
+        with Callback(posttask=after_task):
+            yield
+
+
 def requested(enabled: bool) -> contextlib.AbstractContextManager[None]:
     """Ask the methods that run within this context to show a bar, if they have one."""
     return _request() if enabled else _UNCHANGED

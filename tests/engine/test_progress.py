@@ -14,6 +14,12 @@ def test_a_bar_is_drawn_only_when_enabled(enabled, capsys):
     assert ("counting" in drawn and "5/5" in drawn) if enabled else not drawn
 
 
+def test_a_percent_bar_fills_even_if_the_work_ends_early(capsys):
+    with progress.percent_bar(True, "counting") as show:
+        show(1 / 3)
+    assert "100/100" in capsys.readouterr().err
+
+
 def test_a_request_lasts_for_its_context():
     with progress.requested(False):
         assert not progress.is_requested()

@@ -1,8 +1,6 @@
 """What a series of openings leaves of one block of an image."""
 
-import contextlib
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -40,27 +38,6 @@ def volumes(
         else:
             advance(len(footprints))
     return sums
-
-
-@contextlib.contextmanager
-def task_bar() -> Iterator[None]:
-    """Show one bar for all the tasks that a local Dask scheduler runs within this context."""
-    from dask.callbacks import Callback
-
-    shown = 0
-    with progress.bar(True, 100, "granulometry") as advance:
-
-        def after_task(key: Any, result: Any, graph: Any, state: Any, worker: Any) -> None:
-            nonlocal shown
-            done = len(state["finished"])
-            left = sum(len(state[stage]) for stage in ("waiting", "ready", "running"))
-            step = 100 * done // (done + left) - shown
-            advance(step)
-            shown += step
-
-        with Callback(posttask=after_task):
-            yield
-        advance(100 - shown)
 
 
 def _binary(

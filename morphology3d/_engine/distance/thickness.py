@@ -27,8 +27,7 @@ def thickness(mask: Array, metric: Metric, show_progress: bool, workers: int | N
     result = layout.empty_like(mask, np.float32)
     has_background = not mask.all()
     result.fill(0 if has_background else np.inf)
-    with progress.bar(show_progress, 100, "local thickness") as advance:
-        shown = 0
+    with progress.percent_bar(show_progress, "local thickness") as show:
         if has_background and mask.any():
             missing = 3 - mask.ndim
             out = layout.in_memory_order(result, mask)[(None,) * missing]
@@ -43,9 +42,7 @@ def thickness(mask: Array, metric: Metric, show_progress: bool, workers: int | N
                 painter.paint(ridge.marks(low, high))
                 if thickness_paint.is_finished(painter.trees):
                     break
-                advance(100 * done // len(bands) - shown)
-                shown = 100 * done // len(bands)
-        advance(100 - shown)
+                show(done / len(bands))
     return result
 
 

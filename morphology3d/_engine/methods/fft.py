@@ -8,7 +8,7 @@ Kukal, Majerová and Procházka, "Dilation and erosion of gray images with spher
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -65,27 +65,22 @@ def run(problem: Problem, out: Array, workers: int | None) -> None:
     kernel = convolution.spectrum(step.footprint.mask, blocks.shape, workers)
     np.conjugate(kernel, out=kernel)  # a correlation: each sum lands at its window's first corner
     corners = _corners(image.shape, blocks)
-    with progress.bar(progress.is_requested(), 100 * len(corners), "fft") as advance:
-        for corner in corners:
+    with progress.percent_bar(progress.is_requested(), "fft") as show:
+        for done, corner in enumerate(corners):
             first = tuple(c + start for c, start in zip(corner, step.footprint.start, strict=True))
             block = window.read(image, first, blocks.shape, step.modes, step.fill)
             target = out[tuple(slice(c, c + n) for c, n in zip(corner, blocks.core, strict=True))]
-            _solve(block, kernel, target, step.maximum, workers, advance)
+            for share in _solve(block, kernel, target, step.maximum, workers):
+                show((done + share) / len(corners))
 
 
 def _solve(
-    block: Array,
-    kernel: Array,
-    out: Array,
-    maximum: bool,
-    workers: int | None,
-    advance: Callable[[int], object],
-) -> None:
-    """Give each voxel the strongest level that its footprint meets. Advance by 100 in all."""
+    block: Array, kernel: Array, out: Array, maximum: bool, workers: int | None
+) -> Iterator[float]:
+    """Give each voxel the strongest level that its footprint meets. Yield the share done."""
     levels = convolution.levels(block, maximum=maximum)
     out[...] = levels[0]
     undecided = np.ones(out.shape, bool)
-    shown = 0
     for done, level in enumerate(levels[:0:-1], 1):
         mask = convolution.level_set(block, level, maximum=maximum)
         met = convolution.overlaps(mask, kernel, tuple(map(slice, out.shape)), workers)
@@ -93,9 +88,7 @@ def _solve(
         undecided = ~met
         if not undecided.any():
             break
-        advance(100 * done // len(levels) - shown)
-        shown = 100 * done // len(levels)
-    advance(100 - shown)
+        yield done / len(levels)
 
 
 def _simplified(problem: Problem) -> Problem:
