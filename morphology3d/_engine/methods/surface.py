@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from morphology3d._engine import checks
 from morphology3d._engine.problem import Problem
 from morphology3d._engine.surface import propagation
 from morphology3d._engine.types import Array
@@ -26,7 +25,7 @@ def cost(problem: Problem, budget: float) -> float | str:
     if budget < _CALL:
         return _CALL
     grid = _grid(problem)
-    if refusal := too_large(grid, image):
+    if refusal := propagation.too_large(grid, image):
         return refusal
     voxels = math.prod(grid.shape)
     seconds = _CALL + voxels * (_GRID_VOXEL + _ROW / max(grid.shape[-1], 16))
@@ -48,14 +47,6 @@ def run(problem: Problem, out: Array, workers: int | None) -> None:
     """Write the result to `out`."""
     encoding = propagation.encode(problem, _grid(problem), workers)
     propagation.draw(encoding, problem.step, out, workers)
-
-
-def too_large(grid: propagation.Grid, image: Array) -> str | None:
-    """Return why the image cannot be extended to `grid`, if it cannot."""
-    voxels = math.prod(grid.shape)
-    if voxels <= max(checks.MAX_BUILT_VOXELS, 8 * image.size):
-        return None
-    return "the image, extended by the footprint, would be over the limit of 2**33 voxels"
 
 
 def _grid(problem: Problem) -> propagation.Grid:

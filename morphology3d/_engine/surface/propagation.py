@@ -8,12 +8,12 @@ A component that meets X without meeting its surface lies wholly in the interior
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import threads, window
+from morphology3d._engine import checks, layout, threads, window
 from morphology3d._engine.footprint import Footprint
 from morphology3d._engine.problem import DILATE, Problem, Step
 from morphology3d._engine.types import Array, Shape
@@ -22,6 +22,7 @@ from morphology3d._kernels import propagate
 # Seconds on one thread: to track a surface voxel, and to draw one word.
 TRACK_SECONDS = 60e-9
 STAMP_SECONDS = 0.95e-9
+_ERODE_SECONDS = 2e-9  # for one word
 
 _COPY_VOXELS = 2**21  # packed or unpacked at a time
 _SLAB_WORDS = 2**14  # tracked by one thread, unless that is under four planes
@@ -71,6 +72,14 @@ class Encoding(NamedTuple):
     surface: Iterable[tuple[int, Array]]
 
 
+def too_large(grid: Grid, image: Array) -> str | None:
+    """Return why the image cannot be extended to `grid`, if it cannot."""
+    voxels = math.prod(grid.shape)
+    if voxels <= max(checks.MAX_BUILT_VOXELS, 8 * image.size):
+        return None
+    return "the image, extended by the footprint, would be over the limit of 2**33 voxels"
+
+
 def encode(problem: Problem, grid: Grid, workers: int | None) -> Encoding:
     """Encode the image and its border within `grid`. The surface is tracked as it is read."""
     image, step = problem
@@ -85,7 +94,7 @@ def draw(encoding: Encoding, step: Step, out: Array, workers: int | None) -> Non
     grid, interior, surface = encoding
     # An input voxel reaches the outputs at minus the offsets: the mirrored footprint spreads it.
     brush = step.footprint.mirrored()
-    strides = np.array(grid.strides)
+    strides = layout.strides(grid.shape)
     first = int(strides @ np.subtract(step.footprint.stop, grid.corner) - strides.sum())
     last = first + int(strides @ np.subtract(out.shape, 1))
     origin = first // 64 - 1
@@ -180,28 +189,36 @@ def _slabs(shape: Shape, plane: int) -> Iterator[tuple[int, int]]:
         yield first, min(planes, shape[0] - first)
 
 
-def _pack(image: Array, step: Step, grid: Grid) -> Array:
-    """Return the bits of the grid that spread in `step`."""
-    plane = grid.strides[0]
-    octets = np.zeros(-(-math.prod(grid.shape) // 64) * 8, np.uint8)
-    for first, planes in _slabs(grid.shape, plane):
-        corner = (grid.corner[0] + first, *grid.corner[1:])
-        slab = window.read(image, corner, (planes, *grid.shape[1:]), step.modes, step.fill)
-        packed = np.packbits(slab if step.maximum else ~slab, bitorder="little")
+def _to_bits(shape: Shape, read: Callable[[int, int], Array]) -> Array:
+    """Return the bits of a volume whose slabs are ``read(first, planes)``."""
+    plane = math.prod(shape[1:])
+    octets = np.zeros(-(-shape[0] * plane // 64) * 8, np.uint8)
+    for first, planes in _slabs(shape, plane):
+        packed = np.packbits(read(first, planes), bitorder="little")
         octets[first * plane // 8 :][: len(packed)] = packed
     return octets.view("<u8").astype(np.uint64, copy=False)
+
+
+def _pack(image: Array, step: Step, grid: Grid) -> Array:
+    """Return the bits of the grid that spread in `step`."""
+
+    def read(first: int, planes: int) -> Array:
+        corner = (grid.corner[0] + first, *grid.corner[1:])
+        slab = window.read(image, corner, (planes, *grid.shape[1:]), step.modes, step.fill)
+        return slab if step.maximum else ~slab
+
+    return _to_bits(grid.shape, read)
 
 
 def _embed(mask: Array, grid: Grid) -> Array:
     """Return the bits of a mask that is placed in the corner of the grid."""
-    plane = grid.strides[0]
-    octets = np.zeros(-(-len(mask) * plane // 64) * 8, np.uint8)
-    for first, planes in _slabs(mask.shape, plane):
+
+    def read(first: int, planes: int) -> Array:
         slab = np.zeros((planes, *grid.shape[1:]), bool)
         slab[tuple(map(slice, (planes, *mask.shape[1:])))] = mask[first : first + planes]
-        packed = np.packbits(slab, bitorder="little")
-        octets[first * plane // 8 :][: len(packed)] = packed
-    return octets.view("<u8").astype(np.uint64, copy=False)
+        return slab
+
+    return _to_bits((len(mask), *grid.shape[1:]), read)
 
 
 def _unpack(bits: Array, start: int, grid: Grid, out: Array, *, invert: bool) -> None:
@@ -217,7 +234,7 @@ def _unpack(bits: Array, start: int, grid: Grid, out: Array, *, invert: bool) ->
 
 def _interior(bits: Array, grid: Grid, workers: int | None) -> Array:
     """Return the bits whose neighbours are all set, the diagonal ones too."""
-    count = threads.threads_for(workers, 2e-9 * len(bits))
+    count = threads.threads_for(workers, _ERODE_SECONDS * len(bits))
     for stride in [s for s, size in zip(grid.strides, grid.shape, strict=True) if size > 1] or [1]:
         source, bits = bits, np.empty_like(bits)
         propagate.erode_along(source, stride, bits, count)
@@ -227,6 +244,7 @@ def _interior(bits: Array, grid: Grid, workers: int | None) -> Array:
 def _track(surface: Array, grid: Grid, workers: int | None) -> Iterator[tuple[int, Array]]:
     """Yield the voxels of `surface` by link, and clear them."""
     steps, preferred = _links(grid.shape)
+    links = np.arange(1, len(steps), dtype=np.int64)
     slab_words = min(max(_SLAB_WORDS, 4 * _plane_words(grid)), _BATCH_WORDS)
     for first in range(0, len(surface), _BATCH_WORDS):
         batch = surface[first : first + _BATCH_WORDS]
@@ -237,7 +255,7 @@ def _track(surface: Array, grid: Grid, workers: int | None) -> Iterator[tuple[in
         count = threads.threads_for(workers, len(voxels) * TRACK_SECONDS)
         propagate.track(batch, slab_words, steps, preferred, bounds, voxels, count)
         voxels.sort()
-        cuts = voxels.searchsorted(np.arange(1, len(steps)) << propagate.POSITION_BITS)
+        cuts = voxels.searchsorted(links << propagate.POSITION_BITS)
         voxels &= (1 << propagate.POSITION_BITS) - 1
         voxels += 64 * first
         yield from ((link, part) for link, part in enumerate(np.split(voxels, cuts)) if len(part))

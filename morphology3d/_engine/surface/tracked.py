@@ -3,7 +3,6 @@
 import numpy as np
 
 from morphology3d._engine import layout
-from morphology3d._engine.methods import surface
 from morphology3d._engine.problem import Problem, Step
 from morphology3d._engine.surface import propagation
 from morphology3d._engine.types import Array
@@ -43,7 +42,7 @@ class Tracked:
             for margin, reach in zip(margins, footprint.reach, strict=True)
         ]
         grid = propagation.Grid.with_margins(image.shape, margins)
-        if refusal := surface.too_large(grid, image):
+        if refusal := propagation.too_large(grid, image):
             raise ValueError(f"footprint is too large: {refusal}")
         encoding = propagation.encode(problem, grid, workers)
         encoding = encoding._replace(surface=list(encoding.surface))
