@@ -89,3 +89,13 @@ def test_methods_progress_and_out(function, capsys):
     assert "fft" in capsys.readouterr().err
     with pytest.raises(ValueError, match="method must be one of"):
         function(image, method="fastest")
+
+
+@pytest.mark.parametrize("function", FILTERS)
+def test_a_refusal_of_the_erosion_alone_leaves_out_unwritten(function):
+    # To the erosion the border is 255, a third value, so only the dilation sees a mask.
+    image = np.eye(5, dtype=np.uint8)
+    out = np.full_like(function(image), 7)
+    with pytest.raises(ValueError, match="cannot serve"):
+        function(image, [[1, 0, 0, 1]], out, mode="ignore", method="surface")
+    assert (out == 7).all()

@@ -37,9 +37,10 @@ def real_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def spread(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
     """Write upper - lower."""
+    # The method may refuse either chain, so the one that writes to `out` goes last.
+    lower = flat.result(image, pair.lower, pair.method, workers)
     upper = out.view(image.dtype.newbyteorder("="))
     flat.run(image, steps=pair.upper, out=upper, method=pair.method, workers=workers)
-    lower = flat.result(image, pair.lower, pair.method, workers)
     if image.dtype.kind == "i":  # the difference wraps to the very bits that `out` reads unsigned
         np.subtract(np.maximum(upper, lower, out=upper), lower, out=upper)
     else:
