@@ -133,4 +133,8 @@ def _in_slabs(work: Callable[[slice], None], layers: int, voxels: int, workers: 
             work(slab)
     else:
         with ThreadPoolExecutor(count) as pool:
-            list(pool.map(work, slabs))  # an exception or Ctrl-C cancels the rest
+            try:
+                results = pool.map(work, slabs)
+            except RuntimeError as error:
+                raise MemoryError("no room to start a thread; pass workers=1") from error
+            list(results)  # an exception or Ctrl-C cancels the rest

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from morphology3d._engine import progress
 from morphology3d._engine.fourier import convolution
 from morphology3d._engine.methods import fft
+from morphology3d._kernels import build_info
 
 
 @pytest.fixture
@@ -113,3 +114,14 @@ def test_shows_a_bar_on_request(capsys):
     with progress.requested(True):
         forced.run("fft", np.arange(9), np.ones(3))
     assert "100%" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(not build_info.OPENMP, reason="every call runs on one thread")
+def test_a_thread_that_cannot_start_is_a_memory_error(monkeypatch, eager_threads):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(convolution, "_SLAB_VOXELS", 1)
+    monkeypatch.setattr("threading.Thread.start", refuse)
+    with pytest.raises(MemoryError, match="workers=1"):
+        convolution.spectrum(np.ones((4, 4), bool), (4, 4), workers=2)
