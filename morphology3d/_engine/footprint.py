@@ -13,7 +13,10 @@ from morphology3d._engine.types import Array, Shape
 T = TypeVar("T")
 
 # Larger arrays are analysed anew on each call, so that the cache stays small.
-_MAX_CACHED_VOXELS = 2**25
+MAX_CACHED_VOXELS = 2**25
+# A footprint starts its analysis afresh once it holds this many results.
+_MAX_DERIVED = 128
+_UNKNOWN: Any = object()
 
 
 class Footprint:
@@ -37,11 +40,13 @@ class Footprint:
         return {**self.__dict__, "_derived": {}}
 
     def derived(self, analyse: Callable[..., T], *args: Any) -> T:
-        """Return ``analyse(self, *args)``, computed once. Keep `args` to a few distinct values."""
+        """Return ``analyse(self, *args)``, which is cached for as long as the footprint lives."""
         key = (analyse, args)
-        if key not in self._derived:
-            self._derived[key] = analyse(self, *args)
-        result: T = self._derived[key]
+        result: T = self._derived.get(key, _UNKNOWN)
+        if result is _UNKNOWN:
+            if len(self._derived) >= _MAX_DERIVED:
+                self._derived.clear()
+            result = self._derived[key] = analyse(self, *args)
         return result
 
     @property
@@ -76,7 +81,7 @@ class Footprint:
 
     def mirrored(self) -> "Footprint":
         """Return the footprint with every offset negated."""
-        return self.derived(type(self)._mirror)
+        return self.derived(_other_mirror_image) or self
 
     def _draw(self) -> Array:
         raise NotImplementedError
@@ -117,6 +122,12 @@ class Drawn(Footprint):
         return self._mask
 
 
+def _other_mirror_image(footprint: Footprint) -> Footprint | None:
+    """Return None for a symmetric footprint: one that held itself would outlive its last use."""
+    mirrored = footprint._mirror()
+    return None if mirrored is footprint else mirrored
+
+
 def _count(footprint: Footprint) -> int:
     return int(footprint.runs[:, -1].sum())
 
@@ -136,7 +147,7 @@ def from_array(mask: Array, centre: Shape, name: str = "footprint") -> Footprint
 
     Equal arrays give the same object, and so share their analysis.
     """
-    build = _from_bytes if mask.size <= _MAX_CACHED_VOXELS else _from_bytes.__wrapped__
+    build = _from_bytes if mask.size <= MAX_CACHED_VOXELS else _from_bytes.__wrapped__
     footprint = build(np.packbits(mask).tobytes(), mask.shape, centre)
     if footprint is None:
         raise ValueError(f"{name} is empty or all zero; set at least one of its elements")

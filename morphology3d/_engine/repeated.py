@@ -65,14 +65,15 @@ def apply(
 
 def halo(image: Any, phases: Sequence[Phase]) -> local.Halo:
     """Return how far the phases look, one after the other, but no further than across `image`."""
-    return _halo(image.shape, tuple(phases))
+    reaches = [(footprint.reach, times) for footprint, _, _, times in phases if footprint]
+    return _halo(image.shape, tuple(reaches))
 
 
 @functools.lru_cache(maxsize=16)
-def _halo(shape: Shape, phases: Sequence[Phase]) -> local.Halo:
+def _halo(shape: Shape, reaches: Sequence[tuple[Shape, float]]) -> local.Halo:
     reach = [0] * len(shape)
-    for footprint, _, _, times in phases:
-        for axis, far in enumerate(footprint.reach if footprint else ()):
+    for one_step, times in reaches:
+        for axis, far in enumerate(one_step):
             reach[axis] = int(min(reach[axis] + (far and far * times), shape[axis]))
     return local.Halo(tuple(reach), (False,) * len(shape))
 

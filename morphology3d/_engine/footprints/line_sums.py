@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from morphology3d._engine import layout
-from morphology3d._engine.footprint import Drawn, Footprint
+from morphology3d._engine.footprint import MAX_CACHED_VOXELS, Drawn, Footprint
 from morphology3d._engine.problem import DILATE, Step
 from morphology3d._engine.rows import sweeps
 from morphology3d._engine.rows.sweeps import Line
@@ -103,9 +103,12 @@ def merged(parts: list[Footprint]) -> list[Footprint]:
     It does when all parts are rounded: any offset of their sum is then reached by steps that
     never turn back, and so never leave the image on the way to a voxel inside it.
     """
-    if len(parts) > 1 and (whole := _merge(tuple(Counter(parts).items()))):
-        return [whole]
-    return parts
+    if len(parts) < 2:
+        return parts
+    repeats = Counter(parts)
+    is_small = sum([part.volume for part in repeats]) <= MAX_CACHED_VOXELS
+    whole = (_merge if is_small else _merge.__wrapped__)(tuple(repeats.items()))
+    return [whole] if whole else parts
 
 
 @functools.lru_cache(maxsize=32)

@@ -1,6 +1,5 @@
 """Chords: any footprint, at a cost that grows with its cross-section."""
 
-import functools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -42,16 +41,16 @@ def cost(problem: Problem, budget: float) -> float | str:
     loads = footprint.volume / footprint.shape[-1] / 8 * image.size * (width or 1 / 8) / 32
     if (floor := loads * keys.seconds_per_load(width)) > budget:
         return floor
-    return _START_SECONDS + _arrange(footprint, image.shape, width, _stride(image))[1]
+    return _START_SECONDS + footprint.derived(_arrange, image.shape, width, _stride(image))[1]
 
 
 def run(problem: Problem, out: Array, workers: int | None) -> None:
     """Write the result to `out`."""
     image, step = problem.image, with_plain_border(problem)
-    key = (step.footprint, image.shape, keys.width(image.dtype), _stride(image))
-    arrangement, seconds = _arrange(*key)
+    key = (image.shape, keys.width(image.dtype), _stride(image))
+    arrangement, seconds = step.footprint.derived(_arrange, *key)
     count = threads.threads_for(workers, seconds)
-    bound = _lay_out(*key, count)
+    bound = step.footprint.derived(_lay_out, *key, count)
     chords.run(
         layout.arranged(image, arrangement.axes),
         layout.arranged(out, arrangement.axes),
@@ -116,7 +115,6 @@ def _tiling(how: _Arrangement, width: int, count: int) -> chord_tiles.Tiling:
     )
 
 
-@functools.lru_cache(maxsize=64)
 def _arrange(
     footprint: Footprint, shape: Shape, width: int, stride: int
 ) -> tuple[_Arrangement, float]:
@@ -126,10 +124,9 @@ def _arrange(
     return min(((how, _tiling(how, width, 1).seconds) for how in choices), key=lambda pair: pair[1])
 
 
-@functools.lru_cache(maxsize=64)
 def _lay_out(
     footprint: Footprint, shape: Shape, width: int, stride: int, count: int
 ) -> chord_tiles.Layout:
-    how, _ = _arrange(footprint, shape, width, stride)
+    how, _ = footprint.derived(_arrange, shape, width, stride)
     tile = _tiling(how, width, count).tile
     return chord_tiles.lay_out(how.program, how.extent, how.halo, tile, width)

@@ -83,8 +83,7 @@ def test_chords_with_any_tile(data, image):
     rng = data.draw(cases.generators)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(chord_tiles, "choose", any_tile)
-        patch.setattr(chords, "_arrange", chords._arrange.__wrapped__)
-        patch.setattr(chords, "_lay_out", chords._lay_out.__wrapped__)
+        patch.setattr("morphology3d._engine.footprint.MAX_CACHED_VOXELS", 0)  # no kept tiling
         patch.setattr(chords, "_axis_orders", lambda *_: [order])
         order = tuple(data.draw(st.permutations(range(max(image.ndim, 3)))))
         if order[-1] >= image.ndim:
