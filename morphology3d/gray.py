@@ -257,16 +257,16 @@ def _apply(
 ) -> Array:
     image = checks.as_local_image(image)
     steps = make_steps(image.dtype, _conventions.footprints(footprint, image.ndim), mode, cval)
-    dtype = image.dtype
-    if (
-        tophat
-        and isinstance(out, np.ndarray)
-        and dtype.kind != "b"
-        and np.can_cast(dtype, out.dtype)
-    ):
-        dtype = out.dtype  # a wider `out` holds differences that would wrap around
+    dtype = image.dtype if tophat is None else _tophat_dtype(image.dtype, out)
     with requested(progress):
         result: Array = flat.apply(
             image, steps, out=out, method=method, workers=workers, operator=tophat, dtype=dtype
         )
     return result
+
+
+def _tophat_dtype(dtype: np.dtype[Any], out: object) -> np.dtype[Any]:
+    """Return the dtype to subtract in: a wider `out` holds differences that would wrap around."""
+    if isinstance(out, np.ndarray) and dtype.kind != "b" and np.can_cast(dtype, out.dtype):
+        return out.dtype
+    return dtype

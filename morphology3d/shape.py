@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._engine import checks, layout
-from morphology3d._engine.shape import chamfer, covering, surfaces
+from morphology3d._engine.shape import chamfer, covering, curves, smoothing
 from morphology3d._engine.types import Array
 
 __all__ = [
@@ -135,8 +135,8 @@ def distance_smoothing(
     >>> distance_smoothing([0, 0, 1, 0, 0, 0, 1, 1, 0, 1, 1, 1]).astype(int)
     array([0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1])
     """
-    thresholds = chamfer.as_thresholds(object_threshold, background_threshold)
-    return chamfer.smoothed(_as_mask(image), *thresholds)
+    thresholds = smoothing.as_thresholds(object_threshold, background_threshold)
+    return smoothing.smoothed(_as_mask(image), *thresholds)
 
 
 def covering_polyhedron(image: ArrayLike) -> Array:
@@ -215,7 +215,7 @@ def classify_surface(image: ArrayLike) -> Array:
             [1, 1, 1, 0, 0]]], dtype=uint8)
     """
     mask, shape = _as_volume(image, "image")
-    return surfaces.VoxelSet(mask).into_classes().reshape(shape)
+    return curves.VoxelSet(mask).into_classes().reshape(shape)
 
 
 def curve_skeleton(
@@ -263,5 +263,5 @@ def curve_skeleton(
             [0, 0, 0, 0, 0, 0, 0, 0]]])
     """
     mask, shape = _as_volume(surface, "surface")
-    pruning = surfaces.as_pruning(min_length, min_significance)
-    return surfaces.curve_skeleton(mask, *pruning).reshape(shape)
+    pruning = curves.as_pruning(min_length, min_significance)
+    return curves.curve_skeleton(mask, *pruning).reshape(shape)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._engine import checks, layout
-from morphology3d._engine.shape import chamfer, surfaces, terrain
+from morphology3d._engine.shape import curves, smoothing, terrain
 from morphology3d._engine.types import Array
 
 __all__ = [
@@ -163,7 +163,7 @@ def smooth(
     >>> umbra.smooth(image)[2]
     array([100, 100, 101, 100, 100], dtype=uint8)
     """
-    thresholds = chamfer.as_thresholds(object_threshold, background_threshold)
+    thresholds = smoothing.as_thresholds(object_threshold, background_threshold)
     return terrain.reshaped(image, levels, lambda heights: terrain.smoothed(heights, *thresholds))
 
 
@@ -264,6 +264,6 @@ def skeletonize(
     >>> np.flatnonzero(umbra.skeletonize(ridge)[20])
     array([8])
     """
-    pruning = surfaces.as_pruning(min_length, min_significance)
+    pruning = curves.as_pruning(min_length, min_significance)
     array, scale = terrain.as_terrain(image, levels)
     return terrain.skeleton(scale.heights(array), *pruning)

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from morphology3d._engine.problem import Step
-from morphology3d.ndimage import _window
+from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, as_mode, centre_of
 from morphology3d.ndimage._docstrings import shared
 
@@ -45,8 +45,8 @@ def minimum_filter(
     array([4, 4, 7, 2, 2])
     """
     call = Call(input, axes, output)
-    erode = _window.erosion(call, size, footprint, None, mode, cval, origin)
-    return _window.apply(call, [erode], workers)
+    erode = _steps.erosion(call, size, footprint, None, mode, cval, origin)
+    return _steps.apply(call, [erode], workers)
 
 
 @shared
@@ -90,7 +90,7 @@ def minimum_filter1d(
     """
     call = Call(input, as_integer(axis, "axis"), output)
     erode = _line(call, size, mode, cval, origin)
-    return _window.apply(call, [erode], workers)
+    return _steps.apply(call, [erode], workers)
 
 
 @shared
@@ -128,8 +128,8 @@ def maximum_filter(
     array([9, 9, 9, 8, 8])
     """
     call = Call(input, axes, output)
-    erode = _window.erosion(call, size, footprint, None, mode, cval, origin)
-    return _window.apply(call, [erode._replace(maximum=True)], workers)
+    erode = _steps.erosion(call, size, footprint, None, mode, cval, origin)
+    return _steps.apply(call, [erode._replace(maximum=True)], workers)
 
 
 @shared
@@ -173,11 +173,11 @@ def maximum_filter1d(
     """
     call = Call(input, as_integer(axis, "axis"), output)
     erode = _line(call, size, mode, cval, origin)
-    return _window.apply(call, [erode._replace(maximum=True)], workers)
+    return _steps.apply(call, [erode._replace(maximum=True)], workers)
 
 
 def _line(call: Call, size: int, mode: str, cval: float, origin: int) -> Step:
     if as_integer(size, "size") < 1:
         raise ArgumentError(f"size must be at least 1, not {size}")
     centre_of(size, origin)
-    return _window.erosion(call, size, None, None, as_mode(mode), cval, origin)
+    return _steps.erosion(call, size, None, None, as_mode(mode), cval, origin)

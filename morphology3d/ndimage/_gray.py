@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from morphology3d._engine import differences
-from morphology3d.ndimage import _window
+from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import Call
 from morphology3d.ndimage._docstrings import shared
 
@@ -48,8 +48,8 @@ def grey_erosion(
     array([4, 7, 7, 5, 2])
     """
     call = Call(input, axes, output)
-    erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [erode], workers)
+    erode = _steps.erosion(call, size, footprint, structure, mode, cval, origin)
+    return _steps.apply(call, [erode], workers)
 
 
 @shared
@@ -88,8 +88,8 @@ def grey_dilation(
     array([0, 8, 9, 7, 0])
     """
     call = Call(input, axes, output)
-    erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [_window.dual(erode)], workers)
+    erode = _steps.erosion(call, size, footprint, structure, mode, cval, origin)
+    return _steps.apply(call, [_steps.dual(erode)], workers)
 
 
 @shared
@@ -128,8 +128,8 @@ def grey_opening(
     array([1, 1, 1, 5, 5, 5, 1])
     """
     call = Call(input, axes, output)
-    erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [erode, _window.dual(erode)], workers)
+    erode = _steps.erosion(call, size, footprint, structure, mode, cval, origin)
+    return _steps.apply(call, [erode, _steps.dual(erode)], workers)
 
 
 @shared
@@ -168,8 +168,8 @@ def grey_closing(
     array([9, 9, 9, 5, 5, 5, 9])
     """
     call = Call(input, axes, output)
-    erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [_window.dual(erode), erode], workers)
+    erode = _steps.erosion(call, size, footprint, structure, mode, cval, origin)
+    return _steps.apply(call, [_steps.dual(erode), erode], workers)
 
 
 @shared
@@ -207,9 +207,9 @@ def morphological_gradient(
     >>> ndi.morphological_gradient([1, 1, 1, 5, 5, 5], size=3)
     array([0, 0, 4, 4, 0, 0])
     """
-    call = Call(input, axes, _window.array_or_none(output))
-    erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [_window.dual(erode), erode], workers, differences.gradient)
+    call = Call(input, axes, _steps.array_or_none(output))
+    erode = _steps.erosion(call, size, footprint, structure, mode, cval, origin)
+    return _steps.apply(call, [_steps.dual(erode), erode], workers, differences.gradient)
 
 
 @shared
@@ -247,10 +247,10 @@ def morphological_laplace(
     >>> ndi.morphological_laplace([1, 1, 1, 5, 5, 5], size=3)
     array([ 0,  0,  4, -4,  0,  0])
     """
-    call = Call(input, axes, _window.array_or_none(output))
-    _window.check_signed(call)
-    erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [_window.dual(erode), erode], workers, differences.laplace)
+    call = Call(input, axes, _steps.array_or_none(output))
+    _steps.check_not_bool(call)
+    erode = _steps.erosion(call, size, footprint, structure, mode, cval, origin)
+    return _steps.apply(call, [_steps.dual(erode), erode], workers, differences.laplace)
 
 
 @shared
@@ -289,8 +289,8 @@ def white_tophat(
     array([0, 8, 0, 0, 1, 0, 0])
     """
     call = Call(input, axes, output)
-    erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [erode, _window.dual(erode)], workers, differences.white_tophat)
+    erode = _steps.erosion(call, size, footprint, structure, mode, cval, origin)
+    return _steps.apply(call, [erode, _steps.dual(erode)], workers, differences.white_tophat)
 
 
 @shared
@@ -329,5 +329,5 @@ def black_tophat(
     array([0, 8, 0, 0, 1, 0, 0])
     """
     call = Call(input, axes, output)
-    erode = _window.erosion(call, size, footprint, structure, mode, cval, origin)
-    return _window.apply(call, [_window.dual(erode), erode], workers, differences.black_tophat)
+    erode = _steps.erosion(call, size, footprint, structure, mode, cval, origin)
+    return _steps.apply(call, [_steps.dual(erode), erode], workers, differences.black_tophat)

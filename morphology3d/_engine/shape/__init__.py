@@ -1,1 +1,1 @@
-"""Chamfer distances, hulls and skeletons."""
+"""Chamfer distances, smoothing, hulls and skeletons."""

@@ -1,4 +1,4 @@
-"""Chamfer distance transforms, and the smoothing that is built from two of them."""
+"""Chamfer distance transforms: two scans of a volume that is seeded with infinity."""
 
 import math
 from collections.abc import Sequence
@@ -12,28 +12,25 @@ from morphology3d._engine.connected import neighbours
 from morphology3d._engine.types import Array, Shape
 from morphology3d._kernels import chamfer
 
-SMOOTHING_WEIGHTS = (3, 4, 5)
-_BLOCK = 2**16
-
 
 @dataclass(frozen=True)
-class Metric:
+class Moves:
     """The steps to the neighbours that come earlier in raster order, in that order."""
 
     steps: Array
     weights: Array
 
     @classmethod
-    def weighted(cls, weights: Sequence[float], shape: Shape) -> "Metric":
-        """Return the metric in which a step along k axes at once costs ``weights[k - 1]``."""
+    def weighted(cls, weights: Sequence[float], shape: Shape) -> "Moves":
+        """Return the moves in which a step along k axes at once costs ``weights[k - 1]``."""
         long_axes = np.flatnonzero(np.array(shape) > 1)
-        moves = neighbours.adjacent(len(long_axes), len(weights))
-        steps = np.zeros((len(moves) // 2, len(shape)), np.intp)
-        steps[:, long_axes] = moves[: len(steps)]
+        around = neighbours.adjacent(len(long_axes), len(weights))
+        steps = np.zeros((len(around) // 2, len(shape)), np.intp)
+        steps[:, long_axes] = around[: len(steps)]
         return cls(steps, np.array(weights, float)[np.count_nonzero(steps, axis=1) - 1])
 
     @classmethod
-    def from_structure(cls, structure: Array) -> "Metric":
+    def from_structure(cls, structure: Array) -> "Moves":
         """Return unit steps to the set elements in the first half of a structure of side 3."""
         earlier = np.flatnonzero(structure.ravel()[: structure.size // 2])
         steps = np.stack(np.unravel_index(earlier, structure.shape), axis=1) - 1
@@ -50,18 +47,18 @@ def as_weights(weights: Any) -> tuple[float, ...]:
     return values
 
 
-def _scan_both_ways(
-    values: Array, metric: Metric, *, signed: bool = False, sources: Array | None = None
+def scan_both_ways(
+    values: Array, moves: Moves, *, signed: bool = False, sources: Array | None = None
 ) -> None:
     """Run the forward and the backward scan over C-contiguous `values`, in place."""
     long_axes = np.array(values.shape) > 1
-    usable = ~metric.steps[:, ~long_axes].any(axis=1)
+    usable = ~moves.steps[:, ~long_axes].any(axis=1)
     if not (values.size and usable.any()):
         return
     shape = np.array(values.shape, np.intp)[long_axes]
     strides = np.array(values.strides, np.intp)[long_axes] // values.itemsize
     first_sides = 4 ** np.arange(len(shape) - 1)
-    earlier = metric.steps[usable][:, long_axes]
+    earlier = moves.steps[usable][:, long_axes]
     for steps in (earlier, -earlier):
         blocked_by = ((steps[:, :-1] < 0) + 2 * (steps[:, :-1] > 0)) @ first_sides
         chamfer.scan(
@@ -71,12 +68,12 @@ def _scan_both_ways(
             steps @ strides,
             steps[:, -1].copy(),
             blocked_by.astype(np.uint64),
-            metric.weights[usable],
+            moves.weights[usable],
             signed,
         )
 
 
-def _infinity(shape: Shape, weights: Sequence[float], integers: Sequence[type]) -> Any:
+def infinity_for(shape: Shape, weights: Sequence[float], integers: Sequence[type]) -> Any:
     """Return a scalar above any distance, to which a weight can still be added.
 
     Its type is the first of `integers` that is wide enough, or else float64.
@@ -88,7 +85,7 @@ def _infinity(shape: Shape, weights: Sequence[float], integers: Sequence[type]) 
     return np.finfo(np.float64).max
 
 
-def _seeded(mask: Array, infinity: Any, *, signed: bool = False) -> Array:
+def seeded(mask: Array, infinity: Any, *, signed: bool = False) -> Array:
     """Return `infinity` where `mask` is set, and elsewhere zero or, if `signed`, its negative."""
     values = mask.astype(infinity.dtype, order="C")
     if signed:
@@ -117,15 +114,15 @@ def weighted_distance(mask: Array, weights: Sequence[float], *, signed: bool) ->
     # Rounding depends on the order of the sums, so for floats that must not follow the layout.
     order = layout.memory_order(mask) if whole else tuple(range(mask.ndim))
     axes = layout.long_rows_last(mask.shape, order)
-    infinity = _infinity(mask.shape, weights, [np.int32] if whole else [])
-    values = _seeded(mask.transpose(axes), infinity, signed=signed)
-    metric = Metric.weighted(weights, values.shape)
-    _scan_both_ways(values, metric, signed=signed)
+    infinity = infinity_for(mask.shape, weights, [np.int32] if whole else [])
+    values = seeded(mask.transpose(axes), infinity, signed=signed)
+    moves = Moves.weighted(weights, values.shape)
+    scan_both_ways(values, moves, signed=signed)
     # Where a longer step is the cheaper, a best path may zigzag, and two scans may not find it.
     settled = list(weights) == sorted(weights)
     while not settled:
         before = values.copy()
-        _scan_both_ways(values, metric, signed=signed)
+        scan_both_ways(values, moves, signed=signed)
         settled = np.array_equal(before, values)
     if whole:
         dtype = np.int32 if values.dtype == np.int32 else np.int64
@@ -146,51 +143,14 @@ def step_counts(
     if isinstance(allowed, int):
         if not with_sources:  # the order of the scan decides between equally near sources
             axes = layout.row_order(mask)
-        metric = Metric.weighted([1] * allowed, layout.permuted(mask.shape, axes))
+        moves = Moves.weighted([1] * allowed, layout.permuted(mask.shape, axes))
     else:
-        metric = Metric.from_structure(allowed)
-    infinity = _infinity(mask.shape, [1], [np.int32])
-    values = _seeded(mask.transpose(axes), infinity)
+        moves = Moves.from_structure(allowed)
+    infinity = infinity_for(mask.shape, [1], [np.int32])
+    values = seeded(mask.transpose(axes), infinity)
     sources = np.arange(mask.size, dtype=np.intp).reshape(mask.shape) if with_sources else None
-    _scan_both_ways(values, metric, sources=sources)
+    scan_both_ways(values, moves, sources=sources)
     if values.dtype != np.int32 and values.max(where=values < infinity, initial=0) >= 2**31:
         raise ValueError("input has a distance too long for int32; use `chamfer_distance`")
     counts = _replace_infinity(values, infinity, np.int32, -1)
     return counts.transpose(layout.inverse(axes)), sources
-
-
-def as_thresholds(object_threshold: Any, background_threshold: Any) -> tuple[float, float]:
-    """Return the two thresholds of `smoothed`. The second defaults to the first."""
-    inner = checks.as_non_negative(object_threshold, "object_threshold")
-    if background_threshold is None:
-        return inner, inner
-    return inner, checks.as_non_negative(background_threshold, "background_threshold")
-
-
-def smoothed(mask: Array, inner: float, outer: float) -> Array:
-    """Hollow out the voxels near the border, then give each to the nearer of what remains."""
-    axes = layout.row_order(mask)
-    doubled = [2 * weight for weight in SMOOTHING_WEIGHTS]
-    infinity = _infinity(mask.shape, doubled, [np.int16, np.int32])
-    values = _seeded(mask.transpose(axes), infinity, signed=True)
-    _scan_both_ways(values, Metric.weighted(SMOOTHING_WEIGHTS, values.shape), signed=True)
-    # With doubled weights, the lowest bit of a distance can say where it came from. The object
-    # starts from 1 and the background from 0, which therefore wins ties.
-    beyond_any = max(SMOOTHING_WEIGHTS) * sum(mask.shape)
-    inner, outer = int(min(inner, beyond_any)), int(min(outer, beyond_any))
-    for block in _blocks(values):
-        core = block > inner
-        np.multiply(~core & (block >= -outer), infinity, out=block)
-        block += core
-    _scan_both_ways(values, Metric.weighted(doubled, values.shape))
-    result = np.empty(values.shape, bool)
-    for block, out in zip(_blocks(values), _blocks(result), strict=True):
-        odd = block % 2 if block.dtype.kind == "f" else block & 1
-        np.logical_and(odd, block != infinity, out=out)
-    return result.transpose(layout.inverse(axes))
-
-
-def _blocks(array: Array) -> list[Array]:
-    """Cut a C-contiguous array into views whose temporaries stay in cache."""
-    flat = array.reshape(-1)
-    return [flat[start : start + _BLOCK] for start in range(0, flat.size, _BLOCK)]

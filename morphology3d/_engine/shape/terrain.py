@@ -10,7 +10,7 @@ import numpy as np
 
 from morphology3d._engine import checks
 from morphology3d._engine.connected import labelling, neighbours
-from morphology3d._engine.shape import chamfer, convex, covering, surfaces
+from morphology3d._engine.shape import convex, covering, curves, smoothing
 from morphology3d._engine.types import Array
 
 # Most tools take from 3 to 6 bytes for each voxel of the solid.
@@ -131,11 +131,11 @@ def smoothed(heights: Array, inner: float, outer: float) -> Array:
         return heights
     low, high = int(heights.min()), int(heights.max())
     # Leave room for a layer of each kind that the hollow space does not reach.
-    step = chamfer.SMOOTHING_WEIGHTS[0]
+    step = smoothing.WEIGHTS[0]
     below, above = (int(min(depth, step * MAX_SOLID_VOXELS)) // step for depth in (inner, outer))
     layers = below + high - low + 1 + above + 1
     check_size(heights.size, layers, ", or smaller thresholds")
-    solid = chamfer.smoothed(columns(0, heights - low + below, layers), inner, outer)
+    solid = smoothing.smoothed(columns(0, heights - low + below, layers), inner, outer)
     return np.asarray(np.clip(tops(solid) - below + low, low, high))
 
 
@@ -151,13 +151,13 @@ def covered(heights: Array) -> Array:
 
 def skeleton(heights: Array, min_length: float, min_share: float) -> Array:
     """Return the curve skeleton of the top surface, seen from above."""
-    surface = surfaces.VoxelSet(top_surface(heights, heights.max(initial=0) + 1))
+    surface = curves.VoxelSet(top_surface(heights, heights.max(initial=0) + 1))
     surface.remove_corners()
     surface.peel(ignored=_valleys(heights))
     surface.thin()
     surface.prune(min_length, min_share)
-    curves = _fill_spurious_loops(tops(surface.mask()) > 0, heights == 0)
-    flat = surfaces.VoxelSet(curves[np.newaxis])
+    projected = _fill_spurious_loops(tops(surface.mask()) > 0, heights == 0)
+    flat = curves.VoxelSet(projected[np.newaxis])
     flat.thin()
     flat.prune(min_length, 0)
     return flat.mask().reshape(heights.shape)
@@ -170,9 +170,9 @@ def _valleys(heights: Array) -> Array:
     return np.asarray(np.sum(higher, axis=0) > 4)
 
 
-def _fill_spurious_loops(curves: Array, ground: Array) -> Array:
+def _fill_spurious_loops(projected: Array, ground: Array) -> Array:
     """Fill the loops that hold no ground: they come from curves that only cross in projection."""
-    between = np.pad(~curves, 1, constant_values=True)
+    between = np.pad(~projected, 1, constant_values=True)
     regions, count = labelling.label_mask(between, neighbours.adjacent(2, 1), workers=1)
     filled = np.ones(count + 1, bool)
     filled[regions[np.pad(ground, 1, constant_values=True)]] = False

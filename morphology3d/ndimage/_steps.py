@@ -95,7 +95,7 @@ def array_or_none(output: Any) -> Any:
     return None if isinstance(output, type | np.dtype | str) else output
 
 
-def check_signed(call: Call) -> None:
+def check_not_bool(call: Call) -> None:
     """Refuse a bool result, for an operator that has no meaning there."""
     if call.dtype == bool:
         raise TypeError("the result cannot be bool; pass a numeric input, or a numeric output")
