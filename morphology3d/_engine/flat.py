@@ -92,13 +92,14 @@ def _run_in_turn(
     source: Array, steps: Sequence[Step], out: Array, method: str, workers: int | None
 ) -> None:
     if method != "auto":
-        _check_served(source, steps[1:], method)
+        _check_served(source, steps, method)  # once: a step's result may have one more level
     # The steps alternate between two arrays, so that the last one lands in `out`.
     targets = (out, np.empty_like(out) if len(steps) > 1 else out)
     for done, step in enumerate(steps, 1):
         problem = Problem(source, step)
         source = targets[(len(steps) - done) % 2]
-        METHODS[planner.choose(problem, method)].run(problem, source, workers)
+        name = planner.choose(problem, method) if method == "auto" else method
+        METHODS[name].run(problem, source, workers)
 
 
 def plan(image: Array, steps: Sequence[Step]) -> planner.Plan:

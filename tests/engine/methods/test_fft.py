@@ -9,6 +9,7 @@ import scipy.fft
 from hypothesis import given
 from hypothesis import strategies as st
 
+from morphology3d import dilation
 from morphology3d._engine import progress
 from morphology3d._engine.fourier import convolution
 from morphology3d._engine.methods import fft
@@ -125,3 +126,10 @@ def test_a_thread_that_cannot_start_is_a_memory_error(monkeypatch, eager_threads
     monkeypatch.setattr("threading.Thread.start", refuse)
     with pytest.raises(MemoryError, match="workers=1"):
         convolution.spectrum(np.ones((4, 4), bool), (4, 4), workers=2)
+
+
+def test_the_border_may_add_a_level_beyond_the_limit_midway():
+    image = np.arange(convolution.MAX_LEVELS, dtype=np.int16).repeat(4)
+    arguments = {"footprint": [(np.array([0, 1, 1]), 3)], "mode": "constant", "cval": 999}
+    expected = dilation(image, method="chords", **arguments)
+    np.testing.assert_array_equal(dilation(image, method="fft", **arguments), expected)
