@@ -268,5 +268,5 @@ def _apply(
 def _tophat_dtype(dtype: np.dtype[Any], out: object) -> np.dtype[Any]:
     """Return the dtype to subtract in: a wider `out` holds differences that would wrap around."""
     if isinstance(out, np.ndarray) and dtype.kind != "b" and np.can_cast(dtype, out.dtype):
-        return out.dtype
+        return np.dtype(out.dtype)
     return dtype
