@@ -85,22 +85,32 @@ def test_out_of_memory_is_an_exception():
 
         small, large = catalogue.inputs(24), catalogue.inputs(72)
         _, most = resource.getrlimit(resource.RLIMIT_AS)
+        ballast = []
+
+        def runs_within(room, work):
+            with open("/proc/self/statm") as file:
+                used = int(file.read().split()[0]) * resource.getpagesize()
+            resource.setrlimit(resource.RLIMIT_AS, (used + room, most))
+            try:
+                with m3.set_workers(4):
+                    work()
+                return True
+            except MemoryError:
+                return False
+            finally:
+                resource.setrlimit(resource.RLIMIT_AS, (most, most))
+
+        def fill_gaps():  # those in the heap would serve a call whatever the cap
+            while True:
+                ballast.append(np.empty(100_000, np.uint8))
+
         for name, (kind, call) in catalogue.CALLS.items():
             with m3.set_workers(1):
                 call(small[kind])  # imports what it needs
+            runs_within(0, fill_gaps)
             failures, room = 0, 0
-            while True:
-                with open("/proc/self/statm") as file:
-                    used = int(file.read().split()[0]) * resource.getpagesize()
-                resource.setrlimit(resource.RLIMIT_AS, (used + room, most))
-                try:
-                    with m3.set_workers(4):
-                        call(large[kind])
-                    break
-                except MemoryError:
-                    failures, room = failures + 1, room * 3 // 2 + 100_000
-                finally:
-                    resource.setrlimit(resource.RLIMIT_AS, (most, most))
+            while not runs_within(room, lambda: call(large[kind])):
+                failures, room = failures + 1, room * 3 // 2 + 100_000
             print(name, failures)
     """
     # Without these, freed blocks would stay with the process and be used again under the cap.
