@@ -134,11 +134,16 @@ def _facets(points: Array) -> Array:
         return np.zeros((1, 1), np.intp)
     if points.shape[1] == 1:
         return np.array([[points.argmin()], [points.argmax()]])
-    from scipy.spatial import ConvexHull
+    from scipy.spatial import ConvexHull, QhullError
 
     # Qhull's precision is relative to the longest side. Powers of two even them without rounding.
     moved = points - points.min(axis=0)
-    return np.asarray(ConvexHull(np.ldexp(moved, -np.frexp(moved.max(axis=0))[1])).simplices)
+    try:
+        return np.asarray(ConvexHull(np.ldexp(moved, -np.frexp(moved.max(axis=0))[1])).simplices)
+    except QhullError as error:
+        if "insufficient memory" in str(error):
+            raise MemoryError(f"no room for the convex hull of {len(points)} points") from error
+        raise
 
 
 def _normals(simplices: Array) -> Array:
