@@ -86,6 +86,7 @@ def test_out_of_memory_is_an_exception():
         small, large = catalogue.inputs(24), catalogue.inputs(72)
         _, most = resource.getrlimit(resource.RLIMIT_AS)
         ballast = []
+        np.setbufsize(128)  # NumPy crashes if the buffer of a ufunc is what does not fit
 
         def runs_within(room, work):
             with open("/proc/self/statm") as file:
