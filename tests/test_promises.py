@@ -122,6 +122,21 @@ def test_out_of_memory_is_an_exception():
 
 
 @needs_linux
+@pytest.mark.skipif(child.SANITIZED, reason="the sanitizer needs terabytes of address space")
+def test_first_calls_need_no_blas_buffer():
+    """OpenBLAS ends the process when its first call does not get 32 MB."""
+    code = """
+        import resource, scipy.spatial
+        with open("/proc/self/statm") as file:
+            used = int(file.read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + 20_000_000, -1))
+        ball = m3.ellipsoid(20, spacing=(1, 1.1, 1.37))
+        print("distance" in m3.explain(ball > 0, ball).costs, m3.convex_hull_image(ball).any())
+    """
+    assert child.python(code) == "True True"
+
+
+@needs_linux
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_stops_a_kernel(workers):
     """The whole call would take very long. That `out` stays unfinished shows it was cut short."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from morphology3d._engine import layout
+from morphology3d._engine.algebra import times
 from morphology3d._engine.distance.metric import Metric
 from morphology3d._engine.footprint import Footprint
 from morphology3d._engine.problem import Step, extreme
@@ -82,7 +83,7 @@ def recognise(footprint: Footprint) -> Ball | None:
     # A round ball gets whole weights, which are the fastest. Flat axes only need large ones.
     for flat_weight in (1, max(footprint.reach) ** 2 * footprint.ndim + 1):
         weights = np.where(footprint.reach, 1.0, flat_weight)
-        if (limit := (inner @ weights).max() + 0.5) < (outer @ weights).min():
+        if (limit := times(inner, weights).max() + 0.5) < times(outer, weights).min():
             return Ball(Metric(tuple(weights.tolist()), 1, True), float(limit), footprint.reach)
     fitted = _separate(inner, outer, np.array(footprint.reach, float))
     if fitted is None:
@@ -116,17 +117,17 @@ def _separate(inner: Array, outer: Array, reach: Array) -> Array | None:
     rows = np.concatenate([inner, -outer])
     bounds = np.repeat([1 - _CLEARANCE, -1 - _CLEARANCE], [len(inner), len(outer)])
     for _ in range(60 * n * (n + 1)):  # enough to shrink every axis below the clearance
-        excess = rows @ weights - bounds
+        excess = times(rows, weights) - bounds
         worst = excess.argmax()
         if excess[worst] < 0:
             return np.asarray(weights)
-        normal = rows[worst] @ axes
+        normal = times(axes.T, rows[worst])
         width = math.hypot(*normal)
         if excess[worst] >= width:
             break
         depth, normal = excess[worst] / width, normal / width
-        weights = weights - (1 + n * depth) / (n + 1) * (axes @ normal)
+        weights = weights - (1 + n * depth) / (n + 1) * times(axes, normal)
         along = n * (1 - depth) / (n + 1)
         across = n * math.sqrt((1 - depth**2) / (n * n - 1))
-        axes = across * axes + (along - across) * np.outer(axes @ normal, normal)
+        axes = across * axes + (along - across) * np.outer(times(axes, normal), normal)
     return None

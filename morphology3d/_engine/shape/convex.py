@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from morphology3d._engine import layout, threads
+from morphology3d._engine import algebra, layout, threads
 from morphology3d._engine.types import Array
 from morphology3d._kernels import polytope
 
@@ -98,7 +98,7 @@ def hull_of(points: Array) -> Hull:
         normals[:, axes] = _normals(corners[:, :, axes])
     vertices = np.unique(corners.reshape(-1, points.shape[1]), axis=0)
     bounds = (normals * corners[:, 0]).sum(axis=1)
-    outward = np.sign(bounds - normals @ vertices.mean(axis=0)).astype(np.int64)
+    outward = np.sign(bounds - algebra.times(normals, vertices.mean(axis=0))).astype(np.int64)
     real = normals.any(axis=1)  # cutting a facet into simplices can leave some with no area
     normals, corners = (normals * outward[:, np.newaxis])[real], corners[real]
     spans = np.column_stack([corners[:, :, 0].min(axis=1), corners[:, :, 0].max(axis=1)])
@@ -148,10 +148,7 @@ def _facets(points: Array) -> Array:
 
 def _normals(simplices: Array) -> Array:
     """Return a whole-numbered normal to each set of n points in n dimensions: their cofactors."""
-    sides = simplices[:, 1:] - simplices[:, :1]
-    ndim = simplices.shape[2]
-    minors = [(-1) ** axis * np.linalg.det(np.delete(sides, axis, 2)) for axis in range(ndim)]
-    return np.asarray(np.rint(np.column_stack(minors)), np.int64)
+    return algebra.cofactors(simplices[:, 1:] - simplices[:, :1])
 
 
 def _fill(out: Array, hull: Hull, tolerance: float, workers: int | None) -> None:
