@@ -74,7 +74,7 @@ foreach name : vector_kernels + scalar_kernels
 endforeach
 
 subdir('baseline')
-with_avx2 = host_machine.cpu_family() == 'x86_64'
+with_avx2 = get_option('avx2') and host_machine.cpu_family() == 'x86_64'
 if with_avx2
   subdir('avx2')
 endif
