@@ -59,9 +59,9 @@ def euclidean_distance(
 
     Examples
     --------
-    >>> import morphology3d as m3d
+    >>> import morphology3d as m3
     >>> image = [[0, 1, 1], [1, 1, 1]]
-    >>> distance, vectors = m3d.euclidean_distance(image, spacing=(4, 3), return_vectors=True)
+    >>> distance, vectors = m3.euclidean_distance(image, spacing=(4, 3), return_vectors=True)
     >>> distance.round(1)
     array([[0. , 3. , 6. ],
            [4. , 5. , 7.2]], dtype=float32)
@@ -115,8 +115,8 @@ def signed_distance(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.signed_distance([0, 0, 1, 1, 1, 0])
+    >>> import morphology3d as m3
+    >>> m3.signed_distance([0, 0, 1, 1, 1, 0])
     array([ 2.,  1., -1., -2., -1.,  1.], dtype=float32)
     """
     mask, sizes = _checked(image, spacing, dtype, workers)

@@ -267,6 +267,10 @@ def _apply(
 
 def _tophat_dtype(dtype: np.dtype[Any], out: object) -> np.dtype[Any]:
     """Return the dtype to subtract in: a wider `out` holds differences that would wrap around."""
-    if isinstance(out, np.ndarray) and dtype.kind != "b" and np.can_cast(dtype, out.dtype):
+    if (
+        isinstance(out, np.ndarray)
+        and dtype.kind != "b"
+        and np.can_cast(dtype, out.dtype, "same_kind")
+    ):
         return np.dtype(out.dtype)
     return dtype

@@ -46,8 +46,8 @@ def ellipsoid(radius: float, *, spacing: ArrayLike | None = None, ndim: int = 3)
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.ellipsoid(2.5, spacing=(2, 1), ndim=2)
+    >>> import morphology3d as m3
+    >>> m3.ellipsoid(2.5, spacing=(2, 1), ndim=2)
     array([[0, 1, 1, 1, 0],
            [1, 1, 1, 1, 1],
            [0, 1, 1, 1, 0]], dtype=uint8)
@@ -106,8 +106,8 @@ def isotropic_erosion(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.isotropic_erosion([0, 1, 1, 1, 0, 1, 1], 1).astype(int)
+    >>> import morphology3d as m3
+    >>> m3.isotropic_erosion([0, 1, 1, 1, 0, 1, 1], 1).astype(int)
     array([0, 0, 1, 0, 0, 0, 1])
     """
     return _apply(image, radius, out, spacing, method, workers, ERODE)
@@ -141,8 +141,8 @@ def isotropic_dilation(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.isotropic_dilation([0, 0, 0, 1, 0, 0, 0], 1.2, spacing=0.5).astype(int)
+    >>> import morphology3d as m3
+    >>> m3.isotropic_dilation([0, 0, 0, 1, 0, 0, 0], 1.2, spacing=0.5).astype(int)
     array([0, 1, 1, 1, 1, 1, 0])
     """
     return _apply(image, radius, out, spacing, method, workers, DILATE)
@@ -171,8 +171,8 @@ def isotropic_opening(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.isotropic_opening([0, 1, 1, 1, 0, 1, 1, 0], 1).astype(int)
+    >>> import morphology3d as m3
+    >>> m3.isotropic_opening([0, 1, 1, 1, 0, 1, 1, 0], 1).astype(int)
     array([0, 1, 1, 1, 0, 0, 0, 0])
     """
     return _apply(image, radius, out, spacing, method, workers, ERODE, DILATE)
@@ -201,8 +201,8 @@ def isotropic_closing(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.isotropic_closing([1, 0, 0, 1, 0, 0, 0, 1], 1).astype(int)
+    >>> import morphology3d as m3
+    >>> m3.isotropic_closing([1, 0, 0, 1, 0, 0, 0, 1], 1).astype(int)
     array([1, 1, 1, 1, 0, 0, 0, 1])
     """
     return _apply(image, radius, out, spacing, method, workers, DILATE, ERODE)
@@ -238,8 +238,8 @@ def isotropic_close_open(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.isotropic_close_open([0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0], 1).astype(int)
+    >>> import morphology3d as m3
+    >>> m3.isotropic_close_open([0, 0, 1, 0, 1, 0, 0, 0, 1, 0, 0], 1).astype(int)
     array([0, 0, 1, 1, 1, 0, 0, 0, 0, 0, 0])
     """
     return _apply(image, radius, out, spacing, method, workers, DILATE, ERODE, ERODE, DILATE)
@@ -275,8 +275,8 @@ def isotropic_open_close(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.isotropic_open_close([1, 1, 1, 0, 1, 1, 1, 0, 1, 0, 1, 0, 0], 1).astype(int)
+    >>> import morphology3d as m3
+    >>> m3.isotropic_open_close([1, 1, 1, 0, 1, 1, 1, 0, 1, 0, 1, 0, 0], 1).astype(int)
     array([1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0])
     """
     return _apply(image, radius, out, spacing, method, workers, ERODE, DILATE, DILATE, ERODE)

@@ -48,8 +48,8 @@ def label_dilation(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.label_dilation([7, 0, 0, 0, 4, 0, 0, 0], 2)
+    >>> import morphology3d as m3
+    >>> m3.label_dilation([7, 0, 0, 0, 4, 0, 0, 0], 2)
     array([7, 7, 4, 4, 4, 4, 4, 0])
     """
     return _apply(labels, radius, spacing, out, workers, DILATE)
@@ -79,8 +79,8 @@ def label_erosion(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.label_erosion([7, 7, 7, 4, 4, 4, 0], 1)
+    >>> import morphology3d as m3
+    >>> m3.label_erosion([7, 7, 7, 4, 4, 4, 0], 1)
     array([7, 7, 0, 0, 4, 0, 0])
     """
     return _apply(labels, radius, spacing, out, workers, ERODE)
@@ -110,8 +110,8 @@ def label_opening(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.label_opening([7, 7, 7, 4, 4, 0, 5, 5, 5], 1)
+    >>> import morphology3d as m3
+    >>> m3.label_opening([7, 7, 7, 4, 4, 0, 5, 5, 5], 1)
     array([7, 7, 7, 0, 0, 0, 5, 5, 5])
     """
     return _apply(labels, radius, spacing, out, workers, ERODE, DILATE)
@@ -142,8 +142,8 @@ def label_closing(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.label_closing([7, 0, 7, 0, 4, 0, 0, 4], 1)
+    >>> import morphology3d as m3
+    >>> m3.label_closing([7, 0, 7, 0, 4, 0, 0, 4], 1)
     array([7, 7, 7, 0, 4, 4, 4, 4])
     """
     return _apply(labels, radius, spacing, out, workers, DILATE, ERODE)

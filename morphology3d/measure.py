@@ -60,8 +60,8 @@ def local_thickness(
 
     Examples
     --------
-    >>> import morphology3d as m3d
-    >>> m3d.local_thickness([0, 1, 1, 1, 1, 0, 1, 1, 0])
+    >>> import morphology3d as m3
+    >>> m3.local_thickness([0, 1, 1, 1, 1, 0, 1, 1, 0])
     array([0., 4., 4., 4., 4., 0., 2., 2., 0.], dtype=float32)
     """
     workers = threads.check_workers(workers)
@@ -177,9 +177,9 @@ def granulometry(
     Examples
     --------
     >>> import numpy as np
-    >>> import morphology3d as m3d
+    >>> import morphology3d as m3
     >>> image = np.array([0, 1, 0, 1, 1, 1, 0, 1, 1, 1, 1, 1, 0], bool)
-    >>> sizes = m3d.granulometry(image, [1, 2, 3])
+    >>> sizes = m3.granulometry(image, [1, 2, 3])
     >>> sizes.volumes, sizes.spectrum
     (array([8, 5, 0]), array([1, 3, 5]))
     """

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage as ndi
 
-import morphology3d as m3d
+import morphology3d as m3
 
-BOTH = [m3d.euclidean_distance, m3d.signed_distance]
+BOTH = [m3.euclidean_distance, m3.signed_distance]
 
 
 @given(euclid.masks(dtypes=cases.DTYPES), st.sampled_from([("f4", 1e-7), ("f8", 1e-14)]))
@@ -46,11 +46,11 @@ def test_vectors_lead_to_the_first_nearest_voxel(case):
 def test_long_distances_whatever_the_layout_and_threads(eager_threads, shape, spacing, holes):
     image = np.ones(shape, bool)
     image.flat[np.random.default_rng(holes).integers(0, image.size, holes)] = False
-    result = m3d.euclidean_distance(image, spacing=spacing, dtype="f8", workers=1)
+    result = m3.euclidean_distance(image, spacing=spacing, dtype="f8", workers=1)
     np.testing.assert_allclose(result, ndi.distance_transform_edt(image, spacing), rtol=1e-14)
     for layout in ("F", "rolled"):
         other = cases.lay_out(image, layout)
-        assert_same(m3d.euclidean_distance(other, spacing=spacing, dtype="f8", workers=3), result)
+        assert_same(m3.euclidean_distance(other, spacing=spacing, dtype="f8", workers=3), result)
 
 
 @pytest.mark.parametrize("shape", [(100_000,), (3, 100_000), (100_000, 2, 2)])
@@ -58,8 +58,8 @@ def test_exact_on_a_long_axis(shape):
     image = np.ones(shape, bool)
     image.flat[[0, image.size // 7]] = False
     expected = ndi.distance_transform_edt(image)
-    assert_same(m3d.euclidean_distance(image, dtype="f8"), expected)
-    assert_same(m3d.euclidean_distance(image), expected.astype(np.float32))
+    assert_same(m3.euclidean_distance(image, dtype="f8"), expected)
+    assert_same(m3.euclidean_distance(image), expected.astype(np.float32))
 
 
 def test_lines_too_long_for_a_tile():
@@ -75,7 +75,7 @@ def test_lines_too_long_for_a_tile():
 
 @pytest.mark.parametrize("size", [1e-200, 1e200])
 def test_spacing_whose_square_would_not_fit(size):
-    distance, vectors = m3d.euclidean_distance(
+    distance, vectors = m3.euclidean_distance(
         [[0, 1], [1, 1]], spacing=(3 * size, 4 * size), dtype="f8", return_vectors=True
     )
     np.testing.assert_allclose(distance, np.array([[0, 4], [3, 5]]) * size)
@@ -83,9 +83,9 @@ def test_spacing_whose_square_would_not_fit(size):
 
 
 def test_one_side_only_is_infinitely_far():
-    assert (m3d.euclidean_distance(np.ones((2, 3))) == np.inf).all()
-    assert (m3d.signed_distance(np.ones((2, 3))) == -np.inf).all()
-    assert (m3d.signed_distance(np.zeros((2, 3))) == np.inf).all()
+    assert (m3.euclidean_distance(np.ones((2, 3))) == np.inf).all()
+    assert (m3.signed_distance(np.ones((2, 3))) == -np.inf).all()
+    assert (m3.signed_distance(np.zeros((2, 3))) == np.inf).all()
 
 
 @pytest.mark.parametrize("function", BOTH)
@@ -114,4 +114,4 @@ def test_bad_input(function, image, arguments, name):
 
 def test_sandstone(volumes):
     grains = ~np.load(volumes / "berea_100_to_300.npz")["im"][:100]
-    assert_same(m3d.euclidean_distance(grains), ndi.distance_transform_edt(grains).astype("f4"))
+    assert_same(m3.euclidean_distance(grains), ndi.distance_transform_edt(grains).astype("f4"))

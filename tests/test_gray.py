@@ -167,7 +167,7 @@ class TestWhereThePeerIsWrong:
 
 class TestInput:
     @pytest.mark.parametrize("name", ALL)
-    @pytest.mark.parametrize("dtype", ["i2", ">i2", "i4", "f8"])
+    @pytest.mark.parametrize("dtype", ["i2", ">i2", "i4", "f4", "f8"])
     @pytest.mark.parametrize("order", ["C", "F"])
     def test_out_of_any_type_and_order(self, name, dtype, order):
         image = cases.random_values(np.random.default_rng(0), (5, 6, 7), "i2")
@@ -175,6 +175,14 @@ class TestInput:
         out = np.empty(image.shape, dtype, order)
         assert getattr(m3, name)(image, out=out) is out
         np.testing.assert_array_equal(out, expected)
+
+    def test_tophat_into_a_float_does_not_wrap_around(self):
+        image, out = np.array([10, 20, 30, 5], "u4"), np.zeros(4, "f4")
+        assert m3.black_tophat(image, np.ones(3), out, mode="constant").tolist() == [-10, 0, 0, -5]
+
+    def test_repeats_may_be_small_integers(self):
+        sequence = [(np.ones(3), np.uint8(200)), (np.ones(3), np.uint8(100))]
+        assert m3.erosion(np.arange(302), sequence)[-2:].tolist() == [0, 1]
 
     def test_result_keeps_fortran_order(self):
         assert m3.opening(np.zeros((4, 5, 6), order="F")).flags.f_contiguous

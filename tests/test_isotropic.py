@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage as ndi
 
-import morphology3d as m3d
+import morphology3d as m3
 
 CHAINS = {
     "erosion": "e",
@@ -19,7 +19,7 @@ CHAINS = {
     "close_open": "deed",
     "open_close": "edde",
 }
-FUNCTIONS = [getattr(m3d, f"isotropic_{name}") for name in CHAINS]
+FUNCTIONS = [getattr(m3, f"isotropic_{name}") for name in CHAINS]
 
 
 @given(
@@ -33,7 +33,7 @@ def test_follows_the_definition(case, radius, name, method):
     near, expected = euclid.within(image.shape, radius, spacing), image.ravel() != 0
     for step in CHAINS[name]:
         expected = (near & expected).any(1) if step == "d" else (~near | expected).all(1)
-    result = getattr(m3d, f"isotropic_{name}")(image, radius, spacing=spacing, method=method)
+    result = getattr(m3, f"isotropic_{name}")(image, radius, spacing=spacing, method=method)
     assert_same(result, expected.reshape(image.shape))
 
 
@@ -42,7 +42,7 @@ def test_follows_the_definition(case, radius, name, method):
 def test_agrees_with_scikit_image(volumes, name, radius, spacing):
     grains = ~np.load(volumes / "berea_100_to_300.npz")["im"][:50, :60, :70]
     expected = getattr(sk, f"isotropic_{name}")(grains, radius, None, spacing)
-    assert_same(getattr(m3d, f"isotropic_{name}")(grains, radius, None, spacing), expected)
+    assert_same(getattr(m3, f"isotropic_{name}")(grains, radius, None, spacing), expected)
 
 
 @pytest.mark.parametrize(
@@ -65,16 +65,16 @@ def test_large_radii(eager_threads, shape, radius, spacing):
     assert not expected.all()
     for workers in (1, 3):
         arguments = {"spacing": spacing, "method": "distance", "workers": workers}
-        assert_same(m3d.isotropic_dilation(image, radius, **arguments), expected)
+        assert_same(m3.isotropic_dilation(image, radius, **arguments), expected)
 
 
 @pytest.mark.parametrize("radius", [1e6, 1e200, np.inf])
 def test_a_huge_radius_needs_no_footprint(radius):
     image = np.zeros((20, 30, 40), bool)
-    assert not m3d.isotropic_dilation(image, radius).any()
-    assert m3d.isotropic_erosion(~image, radius).all()
+    assert not m3.isotropic_dilation(image, radius).any()
+    assert m3.isotropic_erosion(~image, radius).all()
     image[0, 0, 0] = True
-    assert m3d.isotropic_dilation(image, radius).all()
+    assert m3.isotropic_dilation(image, radius).all()
 
 
 def test_the_filter_holds_no_distance_map():
@@ -82,7 +82,7 @@ def test_the_filter_holds_no_distance_map():
     image[50:150, 40:160, 30:170] = True
     out = np.empty_like(image)
     tracemalloc.start()
-    m3d.isotropic_close_open(image, 40, out, method="distance", workers=2)
+    m3.isotropic_close_open(image, 40, out, method="distance", workers=2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * image.size
@@ -91,24 +91,24 @@ def test_the_filter_holds_no_distance_map():
 def test_opening_one_voxel_leaves_nothing():
     image = np.zeros((7, 7, 7), bool)
     image[3, 3, 3] = True
-    assert not m3d.isotropic_opening(image, 2).any()
+    assert not m3.isotropic_opening(image, 2).any()
 
 
 def test_the_radius_has_a_tolerance():
     image = np.zeros((9, 9, 9), bool)
     image[4, 4, 4] = True
-    assert m3d.isotropic_dilation(image, 0.3, spacing=0.1).sum() == 123
+    assert m3.isotropic_dilation(image, 0.3, spacing=0.1).sum() == 123
 
 
 def test_the_tolerance_spares_whole_squares():
     image = np.zeros((100_001, 2), bool)
     image[0, 0] = True
-    assert m3d.isotropic_dilation(image, 100_000)[-1].tolist() == [True, False]
+    assert m3.isotropic_dilation(image, 100_000)[-1].tolist() == [True, False]
 
 
 def test_out_may_be_the_image():
     image = np.array([0, 1, 1, 1, 0, 1, 0], np.uint8)
-    assert m3d.isotropic_opening(image, 1, image) is image
+    assert m3.isotropic_opening(image, 1, image) is image
     assert image.tolist() == [0, 1, 1, 1, 0, 0, 0]
 
 
@@ -126,14 +126,14 @@ def test_empty_and_bad_input(function):
 
 @pytest.mark.parametrize("radius", [0, 1, 2, 7])
 def test_ellipsoid_of_a_whole_radius_is_the_ball(radius):
-    assert_same(m3d.ellipsoid(radius), sk.ball(radius))
-    assert_same(m3d.ellipsoid(radius, ndim=2), sk.disk(radius))
+    assert_same(m3.ellipsoid(radius), sk.ball(radius))
+    assert_same(m3.ellipsoid(radius, ndim=2), sk.disk(radius))
 
 
 @given(st.data(), st.integers(1, 3), st.sampled_from([0, 0.3, 0.5, 0.7]))
 def test_ellipsoid_holds_the_offsets_within_the_radius(data, ndim, radius):
     spacing = data.draw(euclid.spacings(ndim))
-    footprint = m3d.ellipsoid(radius, spacing=spacing, ndim=ndim)
+    footprint = m3.ellipsoid(radius, spacing=spacing, ndim=ndim)
     assert all(size % 2 for size in footprint.shape)
     assert all(np.take(footprint, 0, axis).any() for axis in range(ndim))
     padded = np.pad(footprint, 1)
@@ -156,4 +156,8 @@ def test_ellipsoid_holds_the_offsets_within_the_radius(data, ndim, radius):
 )
 def test_ellipsoid_refuses(radius, arguments, words):
     with pytest.raises((TypeError, ValueError), match=words):
-        m3d.ellipsoid(radius, **arguments)
+        m3.ellipsoid(radius, **arguments)
+
+
+def test_radius_beyond_any_float():
+    assert m3.isotropic_dilation(np.arange(5) == 0, 10**400).all()

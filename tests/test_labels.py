@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage.segmentation import expand_labels
 
-import morphology3d as m3d
+import morphology3d as m3
 
-FUNCTIONS = [m3d.label_dilation, m3d.label_erosion, m3d.label_opening, m3d.label_closing]
+FUNCTIONS = [m3.label_dilation, m3.label_erosion, m3.label_opening, m3.label_closing]
 
 
 @st.composite
@@ -44,20 +44,20 @@ def erosion(labels, radius, spacing):
 def test_dilation_and_closing_follow_the_definition(case, radius):
     labels, spacing = case
     grown = dilation(labels, radius, spacing)
-    assert_same(m3d.label_dilation(labels, radius, spacing=spacing), grown)
+    assert_same(m3.label_dilation(labels, radius, spacing=spacing), grown)
     closed = np.where(labels != 0, labels, erosion(grown, radius, spacing)).astype(labels.dtype)
-    assert_same(m3d.label_closing(labels, radius, spacing=spacing), closed)
+    assert_same(m3.label_closing(labels, radius, spacing=spacing), closed)
 
 
 @given(labelled(), euclid.radii)
 def test_erosion_and_opening_treat_each_label_alone(case, radius):
     labels, spacing = case
-    eroded = m3d.label_erosion(labels, radius, spacing=spacing)
+    eroded = m3.label_erosion(labels, radius, spacing=spacing)
     assert_same(eroded, erosion(labels, radius, spacing))
     opened = np.zeros_like(labels)
     for value in np.unique(labels):
-        opened[m3d.isotropic_opening(labels == value, radius, spacing=spacing)] = value
-    assert_same(m3d.label_opening(labels, radius, spacing=spacing), opened)
+        opened[m3.isotropic_opening(labels == value, radius, spacing=spacing)] = value
+    assert_same(m3.label_opening(labels, radius, spacing=spacing), opened)
 
 
 @pytest.mark.parametrize("spacing", [None, 0.1, (0.97656, 0.97656, 1.41421)])
@@ -67,7 +67,7 @@ def test_the_lowest_of_many_equally_near_labels_wins(spacing):
     for winner in ring:
         labels = np.zeros((51, 51, 1), np.uint8)
         labels[tuple(ring.T)], labels[tuple(winner)] = 9, 3
-        assert m3d.label_dilation(labels, 25, spacing=spacing)[25, 25, 0] == 3
+        assert m3.label_dilation(labels, 25, spacing=spacing)[25, 25, 0] == 3
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
@@ -80,15 +80,15 @@ def test_one_thread_against_many(eager_threads, function):
 def test_long_axis():
     labels = np.zeros((2, 100_001), np.uint8)
     labels[0, 0], labels[0, -1] = 2, 1
-    grown = m3d.label_dilation(labels, np.inf)
+    grown = m3.label_dilation(labels, np.inf)
     assert (grown == np.where(np.arange(100_001) < 50_000, 2, 1)).all()
-    assert np.count_nonzero(m3d.label_erosion(grown, 40_000)) == 2 * 20_001
+    assert np.count_nonzero(m3.label_erosion(grown, 40_000)) == 2 * 20_001
 
 
 def test_bool_is_one_label():
     mask = np.array([0, 1, 2, 255, 0, 0], np.uint8).view(bool)
-    assert_same(m3d.label_erosion(mask, 1), m3d.isotropic_erosion(mask, 1))
-    assert_same(m3d.label_closing(mask, 1), m3d.isotropic_closing(mask, 1))
+    assert_same(m3.label_erosion(mask, 1), m3.isotropic_erosion(mask, 1))
+    assert_same(m3.label_closing(mask, 1), m3.isotropic_closing(mask, 1))
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
@@ -107,7 +107,7 @@ def test_out_empty_and_bad_input(function):
 def test_organs(volumes):
     nibabel = pytest.importorskip("nibabel")
     organs = np.asarray(nibabel.load(volumes / "example_seg_dicom.nii.gz").dataobj)[150:350]
-    ours = m3d.label_dilation(organs, 6, spacing=(1, 1, 2))
+    ours = m3.label_dilation(organs, 6, spacing=(1, 1, 2))
     theirs = expand_labels(organs, 6, spacing=(1, 1, 2))
     assert_same(ours > 0, theirs > 0)
     assert (ours <= theirs).all()  # they differ only in ties

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage as ndi
 
-import morphology3d as m3d
+import morphology3d as m3
 from morphology3d._engine.distance import distance_map, metric, thickness
 
 
@@ -20,7 +20,7 @@ def test_thickness_follows_the_definition(case):
     own = euclid.squares_to(image == 0, spacing)[0].min(axis=1)
     holds = euclid.pair_squares(image.shape, spacing)[0] < own
     diameters = 2 * euclid.distance_to(image == 0, spacing).ravel()
-    result = m3d.local_thickness(image, spacing=spacing)
+    result = m3.local_thickness(image, spacing=spacing)
     assert result.dtype == np.float32
     np.testing.assert_allclose(result.ravel(), np.where(holds, diameters, 0).max(1), rtol=1e-7)
 
@@ -39,9 +39,9 @@ def test_thickness_equals_painting_every_ball(eager_threads, shape, grain, spaci
             ((a - c) * s) ** 2 for a, c, s in zip(np.ogrid[box], centre, sizes, strict=True)
         )
         np.maximum(expected[box], 2 * radius * (squares < radius**2 - 1e-9), out=expected[box])
-    result = m3d.local_thickness(image, spacing=spacing, workers=1)
+    result = m3.local_thickness(image, spacing=spacing, workers=1)
     np.testing.assert_allclose(result, expected, rtol=1e-7)
-    assert_same(m3d.local_thickness(np.asfortranarray(image), spacing=spacing, workers=3), result)
+    assert_same(m3.local_thickness(np.asfortranarray(image), spacing=spacing, workers=3), result)
 
 
 @pytest.mark.parametrize("spacing", [(1.0, 1.0, 1.0), (0.97656, 1.41421, 0.7)])
@@ -62,25 +62,25 @@ def spheres(radii, closed):
 
 def test_spheres_and_slabs_have_their_known_thickness():
     radii = spheres([3, 20, 8], closed=False)
-    assert_same(m3d.local_thickness(radii), 2 * radii.astype(np.float32))
+    assert_same(m3.local_thickness(radii), 2 * radii.astype(np.float32))
     profile = np.repeat([0, 4, 0, 10, 0], [1, 4, 2, 10, 1])
     slabs = np.broadcast_to(profile[:, None], (7, 18, 9))
-    assert_same(m3d.local_thickness(slabs, spacing=(9, 0.5, 9)), slabs.astype(np.float32) / 2)
+    assert_same(m3.local_thickness(slabs, spacing=(9, 0.5, 9)), slabs.astype(np.float32) / 2)
 
 
 def test_thickness_of_nothing_and_of_everything():
-    assert not m3d.local_thickness(np.zeros((3, 4))).any()
-    assert np.isposinf(m3d.local_thickness(np.ones((3, 4)))).all()
-    assert m3d.local_thickness(np.ones((3, 0))).shape == (3, 0)
+    assert not m3.local_thickness(np.zeros((3, 4))).any()
+    assert np.isposinf(m3.local_thickness(np.ones((3, 4)))).all()
+    assert m3.local_thickness(np.ones((3, 0))).shape == (3, 0)
     with pytest.raises(ValueError, match="3-D"):
-        m3d.local_thickness(np.ones((2,) * 4))
+        m3.local_thickness(np.ones((2,) * 4))
 
 
 @given(euclid.masks(), st.lists(euclid.radii, max_size=4))
 def test_binary_volumes_are_those_of_the_openings(case, radii):
     image, spacing = case
-    result = m3d.granulometry(image, radii, spacing=spacing)
-    opened = [m3d.isotropic_opening(image, radius, spacing=spacing) for radius in radii]
+    result = m3.granulometry(image, radii, spacing=spacing)
+    opened = [m3.isotropic_opening(image, radius, spacing=spacing) for radius in radii]
     assert_same(result.volumes, np.array([np.count_nonzero(x) for x in opened], np.int64))
     assert result.radii.tolist() == radii
     assert result.total == np.count_nonzero(image)
@@ -91,20 +91,20 @@ def test_binary_volumes_are_those_of_the_openings(case, radii):
 @given(cases.images(dtypes=cases.DTYPES[1:], ndims=(1, 2, 3)), st.sampled_from([1, 1.5]))
 def test_gray_volumes_are_the_sums_of_the_openings(image, spacing):
     radii = [0, 1.5, 2.3]
-    balls = [m3d.ellipsoid(radius, spacing=spacing, ndim=image.ndim) for radius in radii]
+    balls = [m3.ellipsoid(radius, spacing=spacing, ndim=image.ndim) for radius in radii]
     sums = [sum(definition.opening(image, ball, "ignore").ravel().tolist()) for ball in balls]
-    volumes = m3d.granulometry(image, radii, spacing=spacing).volumes.tolist()
+    volumes = m3.granulometry(image, radii, spacing=spacing).volumes.tolist()
     assert volumes == (pytest.approx(sums, abs=1e-6) if image.dtype.kind == "f" else sums)
 
 
 def test_sums_of_large_images_are_exact():
     image = np.full((1100, 1000), 2**64 - 1, np.uint64)
-    assert m3d.granulometry(image, []).total == image.size * (2**64 - 1)
+    assert m3.granulometry(image, []).total == image.size * (2**64 - 1)
 
 
 def test_the_spectrum_of_spheres_peaks_just_beyond_their_radii():
     radii = spheres([4, 9], closed=True)
-    result = m3d.granulometry(radii > 0, [10, 4, 9, 5])
+    result = m3.granulometry(radii > 0, [10, 4, 9, 5])
     small, large = (radii == 4).sum(), (radii == 9).sum()
     assert result.volumes[[0, 2]].tolist() == [0, large]
     assert result.spectrum[0] == large
@@ -113,7 +113,7 @@ def test_the_spectrum_of_spheres_peaks_just_beyond_their_radii():
 
 
 def test_table_and_plot(monkeypatch):
-    result = m3d.granulometry(np.array([0, 1, 0, 1, 1, 1, 0], bool), iter([2, 1]))
+    result = m3.granulometry(np.array([0, 1, 0, 1, 1, 1, 0], bool), iter([2, 1]))
     assert result.to_table().dtype.names == ("radius", "volume", "spectrum")
     assert result.to_table().tolist() == [(2, 0, 3), (1, 3, 1)]
     pyplot = pytest.importorskip("matplotlib.pyplot")
@@ -130,7 +130,7 @@ def test_table_and_plot(monkeypatch):
 @pytest.mark.parametrize("image", [np.eye(9, dtype=bool), np.eye(9), np.ones((0, 2))])
 def test_progress_bars_reach_the_end(capsys, image):
     pytest.importorskip("tqdm")
-    for call in (m3d.local_thickness, lambda x, **more: m3d.granulometry(x, [1, 2, 3], **more)):
+    for call in (m3.local_thickness, lambda x, **more: m3.granulometry(x, [1, 2, 3], **more)):
         call(image)
         assert not capsys.readouterr().err
         call(image, progress=True)
@@ -149,24 +149,24 @@ def test_progress_bars_reach_the_end(capsys, image):
 )
 def test_granulometry_refuses(radii, arguments, name):
     with pytest.raises((TypeError, ValueError), match=name):
-        m3d.granulometry(np.ones((3, 3, 3)), radii, **arguments)
+        m3.granulometry(np.ones((3, 3, 3)), radii, **arguments)
 
 
 def test_sandstone(volumes):
     pores = np.load(volumes / "berea_100_to_300.npz")["im"][:80]
-    diameters = m3d.local_thickness(pores)
+    diameters = m3.local_thickness(pores)
     assert_same(diameters > 0, pores)
-    assert diameters.max() == 2 * m3d.euclidean_distance(pores).max()
-    for radius, volume in enumerate(m3d.granulometry(pores, range(4)).volumes):
-        opened = m3d.isotropic_opening(pores, radius)
+    assert diameters.max() == 2 * m3.euclidean_distance(pores).max()
+    for radius, volume in enumerate(m3.granulometry(pores, range(4)).volumes):
+        opened = m3.isotropic_opening(pores, radius)
         assert opened.sum() == volume
         assert (diameters[opened] > 2 * radius).all()
 
 
 def test_gray_granulometry_by_zonohedra():
     image = np.random.default_rng(0).integers(0, 256, (14, 15, 16), np.uint8)
-    sums = [definition.opening(image, m3d.zonohedron(r), "ignore").sum() for r in (0, 2, 5)]
-    result = m3d.granulometry(image, [0, 1, 2.5], spacing=0.5, footprint="zonohedron")
+    sums = [definition.opening(image, m3.zonohedron(r), "ignore").sum() for r in (0, 2, 5)]
+    result = m3.granulometry(image, [0, 1, 2.5], spacing=0.5, footprint="zonohedron")
     assert result.volumes.tolist() == sums
 
 
@@ -174,8 +174,8 @@ def test_chunks_share_one_progress_bar(capsys):
     pytest.importorskip("tqdm")
     image = np.random.default_rng(0).random((30, 30)) < 0.9
     chunks = pytest.importorskip("dask.array").from_array(image, 10)
-    result = m3d.granulometry(chunks, [1, 2], progress=True)
-    assert_same(result.volumes, m3d.granulometry(image, [1, 2]).volumes)
+    result = m3.granulometry(chunks, [1, 2], progress=True)
+    assert_same(result.volumes, m3.granulometry(image, [1, 2]).volumes)
     drawn = capsys.readouterr().err
     assert drawn.count("\n") == 1
     assert "100%" in drawn

@@ -115,6 +115,13 @@ def test_scikit_image_gives_the_same_from_the_sequence(mode):
     assert_same(m3.opening(image, m3.zonohedron(9), mode=mode, cval=500), expected)
 
 
+@pytest.mark.parametrize("mode", definition.MODES)
+def test_zonohedron_far_larger_than_the_image(mode):
+    image = cases.random_values(np.random.default_rng(0), (6, 7, 8), "u2")
+    actual = m3.erosion(image, m3.zonohedron(1500, decomposition="sequence"), mode=mode, cval=1)
+    assert_same(actual, definition.erosion(image, np.ones((17, 17, 17)), mode, 1))
+
+
 def test_long_lines_equal_chords():
     image = cases.random_values(np.random.default_rng(0), (110, 120, 150), "i4")
     solid = m3.zonohedron(85)

@@ -76,11 +76,12 @@ def check_choice(value: Any, choices: Collection[str], name: str) -> None:
 
 
 def as_real(value: Any, name: str) -> int | float:
-    """Return a real scalar as a Python number. Integers stay exact."""
+    """Return a real scalar as a Python number. Integers stay exact, unless no float holds them."""
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, numbers.Integral):
-        return int(value)
+        whole = int(value)
+        return whole if whole.bit_length() < 1024 else math.inf if whole > 0 else -math.inf
     if isinstance(value, numbers.Real | np.floating):
         return float(value)
     raise TypeError(f"{name} must be a real number, not {value!r}")

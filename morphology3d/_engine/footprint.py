@@ -65,6 +65,11 @@ class Footprint:
         return self.derived(type(self)._find_runs)
 
     @property
+    def is_centred(self) -> bool:
+        """Whether the bounding box reaches equally far both ways."""
+        return all(first == 1 - stop for first, stop in zip(self.start, self.stop, strict=True))
+
+    @property
     def is_rounded(self) -> bool:
         """Whether moving any offset towards zero, or mirroring any axis, stays in the footprint.
 
@@ -101,7 +106,7 @@ class Footprint:
         return np.stack([*index, edges[1::2] - edges[::2]], axis=1)
 
     def _is_rounded(self) -> bool:
-        if any(first != 1 - stop for first, stop in zip(self.start, self.stop, strict=True)):
+        if not self.is_centred:
             return False
         for axis, reach in enumerate(self.reach):
             layers = np.moveaxis(self.mask, axis, 0)
@@ -134,6 +139,8 @@ def _count(footprint: Footprint) -> int:
 
 def as_footprint_array(footprint: Any, ndim: int, name: str = "footprint") -> Array:
     """Return the user's footprint as a bool array of the image's rank."""
+    if footprint is None:
+        raise TypeError(f"{name} has no default here; pass a {ndim}-D array")
     array = checks.as_image(footprint, name)
     if array.ndim != ndim:
         raise ValueError(

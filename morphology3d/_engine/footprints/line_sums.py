@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from morphology3d._engine import layout
+from morphology3d._engine import algebra, layout
 from morphology3d._engine.footprint import MAX_CACHED_VOXELS, Drawn, Footprint
 from morphology3d._engine.problem import DILATE, Step
 from morphology3d._engine.rows import sweeps
@@ -34,7 +34,7 @@ class LineSum(Footprint):
 
     def _is_rounded(self) -> bool:
         if is_box(self.lines):
-            return all(a == 1 - b for a, b in zip(self.start, self.stop, strict=True))
+            return self.is_centred
         return super()._is_rounded()
 
     def _transpose(self, axes: Shape) -> Footprint:
@@ -71,6 +71,20 @@ def is_box(lines: tuple[Line, ...]) -> bool:
     return all(sum(map(abs, direction)) == 1 for direction, _ in lines)
 
 
+def cube_within(footprint: Footprint, lines: tuple[Line, ...]) -> int:
+    """Return the reach of a centred cube that lies in a zonohedron; 0 for other sums of lines."""
+    steps = dict(lines)
+    kinds = {(sum(map(abs, d)), steps.get(d, steps.get(_negated(d), 0))) for d in directions(3)}
+    if footprint.ndim != 3 or len(kinds) != 3 or not footprint.is_centred:
+        return 0
+    a1, a2, a3 = (length for _, length in sorted(kinds))
+    return a1 // 2 + a2 + a3 if a1 >= 2 else 0
+
+
+def _negated(direction: Shape) -> Shape:
+    return tuple(-step for step in direction)
+
+
 def lines_of(footprint: Footprint) -> tuple[Line, ...] | None:
     """Return the lines whose sum is `footprint`, or None. Slanted ones are found up to 3-D."""
     return footprint.lines if isinstance(footprint, LineSum) else footprint.derived(_recognise)
@@ -89,7 +103,7 @@ def _recognise(footprint: Footprint) -> tuple[Line, ...] | None:
     firsts = footprint.runs[:, :-1] @ normals.T
     lasts = firsts + (footprint.runs[:, -1:] - 1) * normals[:, -1]
     widths = np.maximum(firsts, lasts).max(axis=0) - np.minimum(firsts, lasts).min(axis=0)
-    solution = np.linalg.solve(np.abs(normals @ normals.T), widths)
+    solution = algebra.solve(np.abs(normals @ normals.T), widths)
     steps = np.rint(solution).astype(int)
     if steps.min() < 0 or np.abs(solution - steps).max() > 1e-3:
         return None

@@ -21,13 +21,17 @@ def run(problem: Problem, out: Array, workers: int | None) -> None:
 
 
 def _simplified(problem: Problem) -> tuple[tuple[Line, ...], Step]:
-    """Return the lines and the step; for a box, cut down to what can matter on this image."""
+    """Return the lines and the step, cut down to what can matter on this image."""
     image, step = problem
     lines = line_sums.lines_of(step.footprint)
     assert lines is not None
     if not line_sums.is_box(lines):
-        return lines, step
-    step = with_plain_border(problem)
+        reach = step.footprint.derived(line_sums.cube_within, lines)
+        if reach < max(image.shape):
+            return lines, step
+        # From any voxel that cube already sees the whole image, and the border too.
+        step = step._replace(footprint=line_sums.box((-reach,) * 3, (reach + 1,) * 3))
+    step = with_plain_border(Problem(image, step))
     sides = map(_shortest, step.footprint.start, step.footprint.stop, image.shape, step.modes)
     box = line_sums.box(*zip(*sides, strict=True))
     return box.lines, step._replace(footprint=box)

@@ -9,7 +9,7 @@ import skimage.morphology as sk
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-import morphology3d as m3d
+import morphology3d as m3
 from morphology3d import _conventions
 from morphology3d._engine import flat
 from morphology3d._engine.distance import metric
@@ -27,7 +27,7 @@ def analysed(array):
 def test_every_border_mode(case, radius, mode, cval, maximum):
     image, spacing = case
     radius = min(radius, (40, 9, 5, 2)[image.ndim - 1] * np.min(spacing or 1))
-    footprint = m3d.ellipsoid(radius, spacing=spacing, ndim=image.ndim)
+    footprint = m3.ellipsoid(radius, spacing=spacing, ndim=image.ndim)
     steps = _conventions.gray_steps(image.dtype, [analysed(footprint)], mode, cval, maximum=maximum)
     oracle = definition.dilation if maximum else definition.erosion
     expected = oracle(image, footprint, mode, cval)
@@ -44,7 +44,7 @@ def test_wrapping_across_slabs(monkeypatch):
 
 @given(st.floats(0, 25), st.lists(st.floats(0.7, 9), min_size=1, max_size=3))
 def test_every_ellipsoid_is_recognised(radius, spacing):
-    array = m3d.ellipsoid(radius, spacing=spacing, ndim=len(spacing))
+    array = m3.ellipsoid(radius, spacing=spacing, ndim=len(spacing))
     found = balls.recognise(analysed(array))
     unclipped = tuple(reach + 1 for reach in found.reach)
     np.testing.assert_array_equal(
