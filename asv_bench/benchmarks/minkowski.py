@@ -20,7 +20,7 @@ def solid(side):
 class LargeSurfacePaper:
     """A solid object in 128^3, dilated by cubes. SciPy stands for the definition."""
 
-    params = [range(3, 18, 2)]
+    params = [list(range(3, 18, 2))]
     param_names = ["side"]
     timeout = 600
 
