@@ -29,7 +29,11 @@ from morphology3d._kernels.runtime cimport (
     start_watch,
     thread_number,
 )
-from morphology3d._kernels.vector cimport BLOCK, VECTOR, bits_t, key_t, shifted_maximum
+from morphology3d._kernels.vector cimport BLOCK, VECTOR, bits_t, key_t, prefetch, shifted_maximum
+
+
+cdef enum:
+    STRETCH = 512  # bytes of keys between two rounds of prefetches: whole blocks
 
 
 cdef struct Operation:  # a row of Layout.operations
@@ -56,6 +60,12 @@ cdef struct Geometry:  # Layout.geometry
     Py_ssize_t loaded
     Py_ssize_t ring
     Py_ssize_t slot
+
+
+cdef struct Ahead:  # the rows that the next plane will read and write, as far as they are fetched
+    const char* source
+    const char* target
+    Py_ssize_t left
 
 
 cdef struct Job:
@@ -156,7 +166,7 @@ cdef void stream(Job* job, Py_ssize_t item, key_t* scratch) noexcept nogil:
         if matters:
             for lane in range(lanes):
                 load_plane(job, planes[lane], corners[lane], lane, scratch + g.loaded)
-            run_program(job, now, scratch)
+            run_program(job, now, scratch, look_ahead(job, corners[0], now, lanes))
         else:  # the plane cannot win anywhere: only open the next output plane, with the border
             slot = scratch + g.ring + now % depth * g.slot
             load_row(slot, NULL, 0, used, &job.image, &job.coding, 0)
@@ -227,12 +237,43 @@ cdef void load_plane(
         )
 
 
-cdef void run_program(const Job* job, Py_ssize_t now, key_t* scratch) noexcept nogil:
+cdef Ahead look_ahead(const Job* job, Corner corner, Py_ssize_t now, int lanes) noexcept nogil:
+    """Find the memory to prefetch while this plane is computed, where it is in one piece.
+
+    A short program takes about as long as the memory does, and should not wait for it in turn.
+    """
+    cdef const Geometry* g = &job.geometry
+    cdef int axis = job.image.ndim - 2
+    cdef Py_ssize_t row = g.tile.column * max(job.coding.width, 1)
+    cdef const char* source = find_source(job, corner.plane + g.lead + now + 1)
+    cdef const char* target = find_target(job, corner.plane + max(now - g.halo.plane, 0))
+    if lanes > 1 or source == NULL or target == NULL:
+        return Ahead(NULL, NULL, 0)
+    if job.image.strides[axis] != row or job.out.strides[axis] != row:
+        return Ahead(NULL, NULL, 0)
+    return Ahead(
+        source + corner.row * row,
+        target + corner.row * row,
+        min(g.tile.row, job.out.shape[axis] - corner.row) * row,
+    )
+
+
+cdef inline void fetch(Ahead* ahead, Py_ssize_t size) noexcept nogil:
+    while size > 0 and ahead.left >= 64:
+        prefetch(ahead.source)
+        prefetch(ahead.target)
+        ahead.source += 64
+        ahead.target += 64
+        ahead.left -= 64
+        size -= 64
+
+
+cdef void run_program(const Job* job, Py_ssize_t now, key_t* scratch, Ahead ahead) noexcept nogil:
     cdef const Geometry* g = &job.geometry
     cdef const Operation* op
     cdef const Py_ssize_t* shifts
     cdef key_t* target
-    cdef Py_ssize_t i, slot, depth = g.halo.plane + 1, newest = now % depth
+    cdef Py_ssize_t i, done, stretch, slot, depth = g.halo.plane + 1, newest = now % depth
     for i in range(job.operation_count):
         op = &job.operations[i]
         if op.delay < 0:
@@ -243,14 +284,19 @@ cdef void run_program(const Job* job, Py_ssize_t now, key_t* scratch) noexcept n
         else:
             continue
         shifts = job.shifts + op.first
-        shifted_maximum(
-            target,
-            target if op.accumulate else scratch + shifts[0],
-            scratch,
-            shifts + 1 - op.accumulate,
-            op.count - 1 + op.accumulate,
-            op.length,
-        )
+        done = 0
+        while done < op.length:
+            stretch = STRETCH // sizeof(key_t) if ahead.left >= 64 else op.length
+            fetch(&ahead, STRETCH // job.operation_count + 1)
+            shifted_maximum(
+                target + done,
+                done + (target if op.accumulate else scratch + shifts[0]),
+                scratch + done,
+                shifts + 1 - op.accumulate,
+                op.count - 1 + op.accumulate,
+                min(stretch, op.length - done),
+            )
+            done += stretch
 
 
 cdef void store_plane(

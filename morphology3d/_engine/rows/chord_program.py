@@ -50,7 +50,7 @@ def compile_runs(runs: Array, padded: Shape) -> Program:
     planes = runs[:, :-3] @ layout.strides(padded)
     lead = int(planes.min())
     slices = _distinct_slices(planes - lead, runs[:, -3:])
-    additions = _additions([chords for chords, _ in slices])
+    additions = _without_lone_table(_additions([chords for chords, _ in slices]))
     tables, anchors, operations = _tables(np.concatenate([chords for chords, _ in additions]))
     current = int(tables.max()) + 1
 
@@ -105,6 +105,26 @@ def _additions(slices: list[Array]) -> list[tuple[Array, bool]]:
     return result
 
 
+def _without_lone_table(additions: list[tuple[Array, bool]]) -> list[tuple[Array, bool]]:
+    """Read the longest chord from shorter ones if it is the only one: a table would not pay."""
+    lengths = np.sort(np.concatenate([[1], *(chords[:, 2] for chords, _ in additions)]))
+    shorter, longest = lengths[-2:].tolist()
+    if not shorter < longest <= _FAN * shorter:
+        return additions
+    result = []
+    for chords, extends in additions:
+        parts = [chords[chords[:, 2] < longest]]
+        for row, column, _ in chords[chords[:, 2] == longest]:
+            parts.append(np.array([(row, column + s, shorter) for s in _shifts(shorter, longest)]))
+        result.append((np.concatenate(parts), extends))
+    return result
+
+
+def _shifts(shorter: int, length: int) -> list[int]:
+    """Return where chords of the shorter length start so as to cover the longer one."""
+    return [*range(0, length - shorter, shorter), length - shorter]
+
+
 def _tables(chords: Array) -> tuple[Array, Array, list[Operation]]:
     """Return the buffer and the anchor of each length, and the operations that fill the tables.
 
@@ -126,8 +146,7 @@ def _tables(chords: Array) -> tuple[Array, Array, list[Operation]]:
         while shorter < wanted:
             length = min(wanted, _FAN * shorter)
             buffers[length], anchors[length] = len(operations) + 1, -phases[length].argmax()
-            shifts = np.array([*range(0, length - shorter, shorter), length - shorter])
-            columns = shifts + anchors[length] - anchors[shorter]
+            columns = np.array(_shifts(shorter, length)) + anchors[length] - anchors[shorter]
             sources = np.array([(buffers[shorter], top[length], column) for column in columns])
             rows = int(top[length]), int(bottom[length] - top[length])
             operations.append(Operation(sources, len(operations) + 1, -1, False, *rows))
