@@ -93,7 +93,7 @@ def test_scikit_image_sequences(sequence, mode):
 )
 def test_masks_stored_as_numbers(mask, dtype, values, mode, data):
     value, stray, cval = np.array(values).astype(dtype)
-    image = np.where(mask, value, 0).astype(dtype)
+    image = mask.astype(dtype) * value
     image.flat[-1] = stray
     image = cases.lay_out(image, data.draw(st.sampled_from(cases.LAYOUTS)))
     rounded = st.just(sk.ball(3) if mask.ndim == 3 else sk.disk(6))

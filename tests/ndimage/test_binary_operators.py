@@ -7,6 +7,7 @@ from adjacency import plain
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
+from peers import needs_recent_scipy
 from scipy import ndimage as scipy_ndi
 
 from morphology3d import ndimage as ndi
@@ -38,6 +39,7 @@ def reference(name, image, mask=None, **options):
 
 @pytest.mark.parametrize("name", REPEATED)
 @given(image=images, data=st.data())
+@needs_recent_scipy
 def test_repeats_match_scipy(name, image, data):
     iterations = data.draw(st.sampled_from([0, 1, 1, 2, 3, 8, 75]))
     options = {
@@ -50,6 +52,7 @@ def test_repeats_match_scipy(name, image, data):
 
 
 @given(images, st.data())
+@needs_recent_scipy
 def test_propagation_matches_scipy(image, data):
     options = {
         **data.draw(placements(image, centred=True)),
@@ -61,6 +64,7 @@ def test_propagation_matches_scipy(image, data):
 
 
 @given(images, st.data())
+@needs_recent_scipy
 def test_fill_holes_matches_scipy(image, data):
     options = data.draw(placements(image))
     blank, background = np.zeros(image.shape, bool), plain(image) == 0
@@ -71,6 +75,7 @@ def test_fill_holes_matches_scipy(image, data):
 
 
 @given(images, st.data())
+@needs_recent_scipy
 def test_hit_or_miss_matches_scipy(image, data):
     place = data.draw(placements(image))
     options = {
@@ -131,6 +136,7 @@ def test_a_result_that_blinks_is_caught():
 
 
 @pytest.mark.parametrize("name", [*REPEATED, "binary_hit_or_miss", "binary_fill_holes"])
+@needs_recent_scipy
 def test_outputs_scalars_empty_images_and_blank_structures(name):
     ours, theirs = getattr(ndi, name), getattr(scipy_ndi, name)
     image = np.random.default_rng(0).integers(0, 3, (9, 8)).astype(float)

@@ -7,6 +7,7 @@ from adjacency import plain
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
+from peers import needs_recent_scipy
 from scipy import ndimage as scipy_ndi
 
 from morphology3d import ndimage as ndi
@@ -52,6 +53,7 @@ def windows(draw, image, kinds):
 
 
 @given(images, st.sampled_from(GRAY + FILTERS), st.data())
+@needs_recent_scipy
 def test_flat_operators_match_scipy(image, name, data):
     options = data.draw(windows(image, ["size", "footprint"]))
     expected = getattr(scipy_ndi, name)(plain(image), **options)
@@ -60,6 +62,7 @@ def test_flat_operators_match_scipy(image, name, data):
 
 @pytest.mark.parametrize("kind", ["whole", "fractional"])
 @given(image=images, name=st.sampled_from(GRAY), data=st.data())
+@needs_recent_scipy
 def test_structures_match_scipy_to_the_bit(kind, image, name, data):
     options = data.draw(windows(image, [kind]))
     expected = getattr(scipy_ndi, name)(plain(image), **options)
@@ -67,6 +70,7 @@ def test_structures_match_scipy_to_the_bit(kind, image, name, data):
 
 
 @given(adjacency.plateaus(("i2", "u2", "i4", "i8")), st.sampled_from(GRAY), st.data())
+@needs_recent_scipy
 def test_wide_integers_of_a_small_range_match_scipy(image, name, data):
     image = plain(image) + data.draw(st.sampled_from([0, 500, 32700]))
     options = data.draw(windows(image, ["whole", "fractional"]))
@@ -74,6 +78,7 @@ def test_wide_integers_of_a_small_range_match_scipy(image, name, data):
 
 
 @given(cases.images(("u1", "i2", "f4")), st.sampled_from(GRAY), st.data())
+@needs_recent_scipy
 def test_an_output_of_a_wider_dtype_matches_scipy(image, name, data):
     options = data.draw(windows(image, ["size", "footprint", "whole", "fractional"]))
     output, expected = np.empty(image.shape, order="F"), np.empty(image.shape)
