@@ -16,7 +16,11 @@ FOLDER = Path(__file__).parents[1] / "doc" / "measured"
 NAMES = {"skimage": "scikit-image", "scipy": "SciPy", "diplib": "DIPlib"}
 LIBRARIES = ["morphology3d", *NAMES]
 
-NEEDED = ["flat.(Footprints|Copy|Radius|Threads|Zonohedra.time|Working)", "LargeRadius", "^planner"]
+NEEDED = [
+    "local.flat.(Footprints|Copy|Radius|Threads|Zonohedra.time|Working)",
+    "LargeRadius",
+    "^local.planner",
+]
 
 # The title, the benchmark, the peer's name, and the benchmark's parameters for that peer.
 OTHERS = [
@@ -30,7 +34,7 @@ OTHERS = [
     ("Non-flat 7³ structure, uint8 80³", "ndimage.NonFlat.time_dilation", "SciPy", "scipy.ndimage", "uint8"),
     ("`skeletonize`, 96³", "shape.Skeletonize.time_skeletonize", "scikit-image", "skimage"),
     ("`convex_hull_image`, 64³", "shape.ConvexHull.time_image", "scikit-image", "skimage"),
-    ("`erosion` of 32 x 32", "flat.Overhead.time_erosion_32_by_32", "scikit-image", "skimage"),
+    ("`erosion` of 32 x 32", "local.flat.Overhead.time_erosion_32_by_32", "scikit-image", "skimage"),
 ]  # fmt: skip
 
 
@@ -61,12 +65,14 @@ def table(name, header, rows):
 
 
 def footprints(results):
-    times, rows = results["flat.Footprints.time_dilation"], []
+    times, rows = results["local.flat.Footprints.time_dilation"], []
     for footprint in dict.fromkeys(case[0] for case in times):
         ours, *peers = [times.get((footprint, library)) for library in LIBRARIES]
         cells = [milliseconds(t) + (f" ({number(t / ours)}x)" if t else "") for t in peers]
         rows.append([footprint, f"**{milliseconds(ours)}**", *cells])
-    rows.append(["copying the array", milliseconds(results["flat.Copy.time_copy"][()]), "", "", ""])
+    rows.append(
+        ["copying the array", milliseconds(results["local.flat.Copy.time_copy"][()]), "", "", ""]
+    )
     table("footprints", ["Footprint", "morphology3d", *NAMES.values()], rows)
 
 
@@ -87,10 +93,13 @@ def others(results):
 
 
 def scaling(results):
-    threads, solids = results["flat.Threads.time_dilation"], results["flat.Zonohedra.time_dilation"]
+    threads, solids = (
+        results["local.flat.Threads.time_dilation"],
+        results["local.flat.Zonohedra.time_dilation"],
+    )
     balls, memory = (
         results["distance.LargeRadius.time_dilation"],
-        results["flat.WorkingMemory.track_beyond_output"],
+        results["local.flat.WorkingMemory.track_beyond_output"],
     )
     most = {
         name: max(v for case, v in memory.items() if case[0] == name)
@@ -103,8 +112,8 @@ def scaling(results):
         ('`method="distance"` on 512³: radius 100 over 25', balls["body", "100"] / balls["body", "25"]),
         ("Dilation of 640³: working memory over the input's size", most["dilation"]),
         ("Opening of 640³: the same", most["opening"]),
-        ('Time of "auto" over the best forced method, in 59 cases: median', results["planner.Regret.track_median"][()]),
-        ("The same: worst", results["planner.Regret.track_worst"][()]),
+        ('Time of "auto" over the best forced method, in 59 cases: median', results["local.planner.Regret.track_median"][()]),
+        ("The same: worst", results["local.planner.Regret.track_worst"][()]),
     ]  # fmt: skip
     table("scaling", ["Ratio", "Value"], [[title, f"{value:.2f}"] for title, value in rows])
 
@@ -137,7 +146,9 @@ def main(path):
     footprints(results)
     others(results)
     scaling(results)
-    by_radius = {(d, r, who): t for (r, d, who), t in results["flat.Radius.time_dilation"].items()}
+    by_radius = {
+        (d, r, who): t for (r, d, who), t in results["local.flat.Radius.time_dilation"].items()
+    }
     plot(
         "radius",
         by_radius,
@@ -154,7 +165,7 @@ def main(path):
     methods = ["chords", "lines", "distance", "surface", "fft"]
     plot(
         "methods",
-        results["planner.Methods.track_dilation"],
+        results["local.planner.Methods.track_dilation"],
         panels,
         methods,
         "side of the footprint",

@@ -4,7 +4,7 @@ The names imported here are native. Every other name of `skimage.morphology` is 
 """
 
 # First, so that an import of the unbuilt source tree fails with an explanation.
-from morphology3d._kernels import build_info as _build_info  # isort: skip
+from morphology3d._kernels.base import build_info as _build_info  # isort: skip
 
 from morphology3d import ndimage as ndimage
 from morphology3d import umbra as umbra

@@ -7,10 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks
-from morphology3d._engine.footprint import Footprint, as_footprint_array, cross, from_array
+from morphology3d._engine.base import checks
 from morphology3d._engine.footprints import line_sums
-from morphology3d._engine.problem import MODES, Step, as_fill, extreme
+from morphology3d._engine.footprints.footprint import (
+    Footprint,
+    as_footprint_array,
+    cross,
+    from_array,
+)
+from morphology3d._engine.local.problem import MODES, Step, as_fill, extreme
 
 FootprintLike: TypeAlias = ArrayLike | Sequence[tuple[ArrayLike, int]] | None
 

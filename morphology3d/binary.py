@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from morphology3d import _conventions
 from morphology3d._conventions import FootprintLike
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, flat
-from morphology3d._engine.problem import DILATE, ERODE
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import DILATE, ERODE
 
 __all__ = ["binary_closing", "binary_dilation", "binary_erosion", "binary_opening"]
 

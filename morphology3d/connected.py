@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, layout, threads
-from morphology3d._engine.connected import labelling, neighbours
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks, layout, neighbours, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.connected import labelling
 
 __all__ = ["label", "remove_small_holes", "remove_small_objects"]
 

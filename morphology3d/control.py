@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from morphology3d import _conventions, _kernels
 from morphology3d._conventions import FootprintLike
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, flat, threads
-from morphology3d._engine.planner import Plan
-from morphology3d._kernels import build_info
+from morphology3d._engine.base import checks, threads
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.planner import Plan
+from morphology3d._kernels.base import build_info
 
 __all__ = ["Plan", "explain", "get_workers", "set_workers", "show_config"]
 

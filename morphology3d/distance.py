@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, layout, threads
+from morphology3d._engine.base import checks, layout, threads
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import distance_map, metric
-from morphology3d._engine.types import Array
 
 __all__ = ["euclidean_distance", "signed_distance"]
 

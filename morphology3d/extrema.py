@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, threads
-from morphology3d._engine.connected import geodesic, neighbours, peaks
-from morphology3d._engine.footprint import as_footprint_array
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks, neighbours, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.connected import geodesic, peaks
+from morphology3d._engine.footprints.footprint import as_footprint_array
 
 __all__ = ["h_maxima", "h_minima", "local_maxima", "local_minima", "reconstruction"]
 

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from morphology3d import _conventions
 from morphology3d._conventions import FootprintLike
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, flat, fuzzy, local, planner
-from morphology3d._engine.progress import requested
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.progress import requested
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.local import flat, fuzzy, planner
+from morphology3d._engine.tiling import blockwise
 
 __all__ = ["fuzzy_edges", "fuzzy_enhance", "fuzzy_filter", "gradient"]
 
@@ -237,7 +239,7 @@ def _apply(
     planner.check_method(pair.method)
     combine, halo = functools.partial(operator, pair=pair), flat.halo(pair.upper)
     with requested(progress):
-        result: Array = local.apply(
+        result: Array = blockwise.apply(
             combine, image, halo=halo, dtype=dtype, out=out, workers=workers
         )
     return result

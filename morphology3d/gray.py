@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from morphology3d import _conventions
 from morphology3d._conventions import FootprintLike
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, differences, flat
-from morphology3d._engine.problem import Step
-from morphology3d._engine.progress import requested
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.progress import requested
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.local import differences, flat
+from morphology3d._engine.local.problem import Step
 
 __all__ = ["black_tophat", "closing", "dilation", "erosion", "opening", "white_tophat"]
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, layout, threads
+from morphology3d._engine.base import checks, layout, threads
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.shape import convex
-from morphology3d._engine.types import Array
 from morphology3d.connected import label
 
 __all__ = ["convex_hull_image", "convex_hull_object"]

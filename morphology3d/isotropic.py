@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, flat
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
-from morphology3d._engine.problem import DILATE, ERODE
-from morphology3d._engine.types import Array
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import DILATE, ERODE, borderless
 
 __all__ = [
     "ellipsoid",
@@ -294,7 +295,7 @@ def _apply(
     image = checks.as_local_image(image)
     grid = metric.of(metric.checked_spacing(spacing, image.ndim))
     ball = balls.within(checks.as_radius(radius), grid, image.shape)
-    steps = balls.steps(ball, maxima, np.dtype(bool))
+    steps = borderless(ball, maxima, np.dtype(bool))
     return flat.apply(
         image, steps, out=out, method=method, workers=workers, operator=flat.run_on_mask, dtype=bool
     )

@@ -6,11 +6,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, local
-from morphology3d._engine.distance import label_balls, metric
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
-from morphology3d._engine.problem import DILATE, ERODE
-from morphology3d._engine.types import Array
+from morphology3d._engine.local.problem import DILATE, ERODE
+from morphology3d._engine.sizes import label_balls
+from morphology3d._engine.tiling import blockwise
 
 __all__ = ["label_closing", "label_dilation", "label_erosion", "label_opening"]
 
@@ -158,10 +160,10 @@ def _apply(
     grid = metric.of(metric.checked_spacing(spacing, labels.ndim))
     ball = balls.within(checks.as_radius(radius), grid, labels.shape)
     reach = tuple([len(growths) * steps for steps in ball.reach])
-    return local.apply(
+    return blockwise.apply(
         functools.partial(label_balls.run, ball=ball, growths=growths),
         labels,
-        halo=local.Halo(reach, (False,) * labels.ndim),
+        halo=blockwise.Halo(reach, (False,) * labels.ndim),
         dtype=labels.dtype,
         out=out,
         workers=workers,

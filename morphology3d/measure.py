@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, layout, lazy, local, threads
-from morphology3d._engine.distance import metric, openings, thickness
-from morphology3d._engine.footprint import Footprint
+from morphology3d._engine.base import checks, layout, lazy, threads
+from morphology3d._engine.base.progress import task_bar
+from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls, zonohedra
-from morphology3d._engine.progress import task_bar
-from morphology3d._engine.types import Array, Shape
+from morphology3d._engine.footprints.footprint import Footprint
+from morphology3d._engine.sizes import openings, thickness
+from morphology3d._engine.tiling import blockwise
 
 __all__ = ["Granulometry", "granulometry", "local_thickness"]
 
@@ -196,13 +198,13 @@ def granulometry(
         shapes = _zonohedra(distinct, sizes, volume.dtype)
 
     reach = 2 * np.max([(0,) * volume.ndim, *[shape.reach for shape in shapes]], axis=0)
-    halo = local.Halo(tuple(reach.tolist()), (False,) * volume.ndim)
+    halo = blockwise.Halo(tuple(reach.tolist()), (False,) * volume.ndim)
     by_task = progress and lazy.is_lazy(volume)  # one bar for all chunks, not one for each
     measure = functools.partial(
         openings.volumes, footprints=shapes, show_progress=progress and not by_task
     )
     with task_bar("granulometry") if by_task else contextlib.nullcontext():
-        sums = local.total(measure, volume, halo=halo, workers=workers)
+        sums = blockwise.total(measure, volume, halo=halo, workers=workers)
     if volume.dtype.kind == "f":
         sums = sums.astype(np.float64)
     elif np.abs(sums).max() < 2**62:

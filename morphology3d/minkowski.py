@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike
 from morphology3d import _conventions
 from morphology3d._conventions import FootprintLike
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, flat, threads
-from morphology3d._engine.footprint import as_footprint_array, from_array
-from morphology3d._engine.problem import DILATE, Step
-from morphology3d._engine.surface.tracked import Tracked
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.footprints.footprint import as_footprint_array, from_array
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import DILATE, Step
+from morphology3d._engine.local.surface.tracked import Tracked
 
 __all__ = ["Surface", "minkowski_sum"]
 

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, layout
-from morphology3d._engine.shape import chamfer, covering, curves, smoothing
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks, layout
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.distance import chamfer
+from morphology3d._engine.shape import covering, curves, smoothing
 
 __all__ = [
     "VoxelClass",

@@ -4,9 +4,9 @@ from numpy.typing import ArrayLike
 
 from morphology3d import _conventions
 from morphology3d._docstrings import shared
-from morphology3d._engine import checks, threads
-from morphology3d._engine.fourier import sampled_ball
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.local.fft import sampled_ball
 
 __all__ = ["spectral_dilation", "spectral_erosion"]
 

@@ -8,9 +8,9 @@ grey-level images".
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, layout
+from morphology3d._engine.base import checks, layout
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.shape import curves, smoothing, terrain
-from morphology3d._engine.types import Array
 
 __all__ = [
     "convex_deficiency",

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine import checks
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.footprints import zonohedra
-from morphology3d._engine.types import Array
 
 __all__ = ["ZonohedronFit", "fit_zonohedron", "zonohedron"]
 

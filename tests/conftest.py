@@ -18,7 +18,7 @@ settings.load_profile(os.environ.get("MORPHOLOGY3D_SEARCH", "usual"))
 @pytest.fixture
 def eager_threads(monkeypatch):
     """Give even the smallest job as many threads as `workers` asks for."""
-    monkeypatch.setattr("morphology3d._engine.threads.MIN_SECONDS_PER_THREAD", 1e-30)
+    monkeypatch.setattr("morphology3d._engine.base.threads.MIN_SECONDS_PER_THREAD", 1e-30)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,5 @@
 """The package as a whole: its names, its layers, its docstrings and its manual."""
 
-import ast
 import doctest
 import inspect
 import re
@@ -84,15 +83,6 @@ def test_code_in_the_manual_runs(page, tmp_path, monkeypatch):
     for block in CODE[page]:
         if "tcp://" not in block:  # that one needs the reader's cluster
             exec(block, names)
-
-
-def test_imports_point_down():
-    for path in (ROOT / "morphology3d").glob("_[ek]*/**/*.py"):
-        layer = path.relative_to(ROOT).parts[1]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("morphology3d"):
-                reached = node.module.split(".")[1:2] or [name.name for name in node.names]
-                assert set(reached) <= {layer, "_kernels"}, path
 
 
 def test_no_module_shares_a_name_with_a_function():

@@ -1,4 +1,4 @@
-"""Compiled kernels. Importing one from here loads the build that suits the processor."""
+"""Compiled kernels. Importing one from its family loads the build that suits the processor."""
 
 import importlib
 import importlib.util
@@ -6,16 +6,16 @@ import os
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-if importlib.util.find_spec(f"{__name__}.build_info") is None:
+if importlib.util.find_spec(f"{__name__}.base.build_info") is None:
     raise ImportError(
         f"morphology3d was imported from its unbuilt source tree, {os.path.dirname(__path__[0])}. "
         "Install it with `pip install .`, then start Python in another folder or with `python -P`."
     )
 
-from morphology3d._kernels import build_info
+from morphology3d._kernels.base import build_info
 
 if TYPE_CHECKING:
-    from morphology3d._kernels import machine
+    from morphology3d._kernels.base import machine as machine
 else:
     from morphology3d._kernels.baseline import machine
 
@@ -33,12 +33,9 @@ def _choose_instruction_set() -> str:
 INSTRUCTION_SET = _choose_instruction_set()
 
 
-def _load(name: str) -> ModuleType:
+def load(name: str) -> ModuleType:
+    """Return the best build of a kernel. Names are unique across the families."""
     for folder in (INSTRUCTION_SET, "baseline"):
         if importlib.util.find_spec(module := f"{__name__}.{folder}.{name}"):
             return importlib.import_module(module)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-if not TYPE_CHECKING:  # type checkers read the stub beside each kernel
-    __getattr__ = _load
+    raise AttributeError(f"there is no kernel {name!r}")

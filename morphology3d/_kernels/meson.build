@@ -1,30 +1,6 @@
-# Each kernel is translated to C once. These are then compiled once per instruction set,
-vector_kernels = [
-  'chamfer',
-  'chords',
-  'components',
-  'covering',
-  'distance_ball',
-  'distance_nearest',
-  'distance_spread',
-  'distance_sweep',
-  'lines',
-  'propagate',
-  'reconstruct',
-  'thickness_paint',
-  'thickness_ridge',
-  'thinning',
-  'weighted',
-]
-# and these, which would gain nothing, for the baseline alone.
-scalar_kernels = [
-  'branches',
-  'machine',
-  'polytope',
-  'sheets',
-]
-
+fs = import('fs')
 package = 'morphology3d/_kernels'
+with_avx2 = get_option('avx2') and host_machine.cpu_family() == 'x86_64'
 cython = find_program('cython')
 checked = get_option('boundscheck')
 directives = [
@@ -41,7 +17,7 @@ kernel_args = ['-DMORPHOLOGY3D_CHECKED=@0@'.format(checked.to_int())]
 kernel_args += cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno')
 kernel_args += cc.get_supported_arguments('-fno-strict-aliasing')
 kernel_dependencies = [openmp, cc.find_library('m', required: false)]
-kernel_headers = include_directories('.')
+kernel_headers = include_directories('base')
 
 # Cython's memoryview support is most of a kernel's C code, so all kernels share one copy.
 py.extension_module(
@@ -49,20 +25,30 @@ py.extension_module(
   custom_target(output: '_memoryviews.c', command: [cython, '--generate-shared=@OUTPUT@']),
   override_options: ['optimization=1'],
   install: true,
-  subdir: package,
+  subdir: package / 'base',
 )
 
+# Each family lists its kernels. These are compiled once per instruction set,
+vector_kernels = []
+# and these, which would gain nothing, for the baseline alone.
+scalar_kernels = []
+foreach family : ['base', 'distance', 'local', 'connected', 'sizes', 'shape', 'segmentation']
+  subdir(family)
+  py.install_sources(family / '__init__.py', subdir: package / family)
+endforeach
+
 translated = {}
-foreach name : vector_kernels + scalar_kernels
+foreach source : vector_kernels + scalar_kernels
+  name = fs.stem(source)
   translated += {
     name: custom_target(
-      input: name + '.pyx',
+      input: source,
       output: name + '.c',
       depfile: name + '.c.dep',
       command: [
         cython,
         '--depfile',
-        '--shared=morphology3d._kernels._memoryviews',
+        '--shared=morphology3d._kernels.base._memoryviews',
         '--directive=' + ','.join(directives),
         '--include-dir=' + meson.project_source_root(),
         '@INPUT@',
@@ -70,26 +56,13 @@ foreach name : vector_kernels + scalar_kernels
       ],
     ),
   }
-  py.install_sources(name + '.pyi', subdir: package)
+  family = fs.name(fs.parent(source))
+  py.install_sources(family / name + '.pyi', subdir: package / family)
 endforeach
 
 subdir('baseline')
-with_avx2 = get_option('avx2') and host_machine.cpu_family() == 'x86_64'
 if with_avx2
   subdir('avx2')
 endif
 
-py.install_sources('__init__.py', 'build_info.pyi', subdir: package)
-configure_file(
-  input: 'build_info.py.in',
-  output: 'build_info.py',
-  configuration: {
-    'VERSION': meson.project_version(),
-    'COMPILER': cc.get_id() + ' ' + cc.version(),
-    'OPENMP': openmp.found().to_string('True', 'False'),
-    'AVX2': with_avx2.to_string('True', 'False'),
-    'BOUNDSCHECK': checked.to_string('True', 'False'),
-  },
-  install_dir: py.get_install_dir() / package,
-  install_tag: 'python-runtime',
-)
+py.install_sources('__init__.py', subdir: package)

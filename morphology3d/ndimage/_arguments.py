@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks
-from morphology3d._engine.problem import MODES
-from morphology3d._engine.types import Array, Shape
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.local.problem import MODES
 
 _SYNONYMS = {"grid-mirror": "reflect", "grid-constant": "constant", "grid-wrap": "wrap"}
 

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, flat, layout, local, repeated, threads
-from morphology3d._engine.connected import geodesic, neighbours
-from morphology3d._engine.footprint import Footprint, cross, from_array
-from morphology3d._engine.problem import DILATE, ERODE
-from morphology3d._engine.repeated import Phase
-from morphology3d._engine.types import Array, Shape
+from morphology3d._engine.base import checks, layout, threads
+from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.connected import geodesic, repeated
+from morphology3d._engine.connected.repeated import Phase
+from morphology3d._engine.footprints.footprint import Footprint, cross, from_array, neighbours_in
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import DILATE, ERODE
+from morphology3d._engine.tiling import blockwise
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, placed
 from morphology3d.ndimage._docstrings import shared
 
@@ -230,7 +232,7 @@ def binary_hit_or_miss(
     origin2 = origin1 if origin2 is None else origin2
     hit = Phase(_footprint(inside, call, origin1, "1"), ERODE, False, 1)
     miss = Phase(_footprint(outside, call, origin2, "2"), DILATE, False, 1)
-    result = local.apply(
+    result = blockwise.apply(
         functools.partial(_hit_or_miss, hit=hit, miss=miss),
         call.image,
         halo=repeated.halo(call.image, [hit, miss]),
@@ -315,7 +317,7 @@ def binary_fill_holes(
     footprint = _offsets(structure, call, origin)
     # From an empty start the dilation only adds voxels, whether or not it holds the centre.
     none = np.zeros((0, call.image.ndim), np.intp)
-    sources = -neighbours.of_footprint(footprint) if footprint else none
+    sources = -neighbours_in(footprint) if footprint else none
     filled = geodesic.fill_holes(call.image, sources, workers)
     if call.out is None:
         return call.returned(filled)

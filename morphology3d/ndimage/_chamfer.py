@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, layout
-from morphology3d._engine.shape import chamfer
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks, layout
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.distance import chamfer
 from morphology3d.ndimage._transforms import Outputs
 
 _TAXICAB = ("taxicab", "cityblock", "manhattan")

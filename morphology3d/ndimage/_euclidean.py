@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, layout, threads
+from morphology3d._engine.base import checks, layout, threads
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import distance_map, metric
-from morphology3d._engine.types import Array
 from morphology3d.ndimage._arguments import ArgumentError
 from morphology3d.ndimage._docstrings import shared
 from morphology3d.ndimage._transforms import Outputs

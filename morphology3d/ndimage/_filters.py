@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from morphology3d._engine.problem import Step
+from morphology3d._engine.local.problem import Step
 from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, as_mode, centre_of
 from morphology3d.ndimage._docstrings import shared

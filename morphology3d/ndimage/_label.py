@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine import checks, threads
-from morphology3d._engine.connected import labelling, neighbours
-from morphology3d._engine.problem import extreme
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks, neighbours, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.connected import labelling
+from morphology3d._engine.local.problem import extreme
 from morphology3d.ndimage._arguments import ArgumentError, Call
 from morphology3d.ndimage._docstrings import shared
 

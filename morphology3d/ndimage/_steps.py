@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks, differences, flat, nonflat
-from morphology3d._engine.footprint import Footprint, from_array
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.footprints import line_sums
-from morphology3d._engine.problem import Step, as_fill
-from morphology3d._engine.types import Array
+from morphology3d._engine.footprints.footprint import Footprint, from_array
+from morphology3d._engine.local import differences, flat, nonflat
+from morphology3d._engine.local.problem import Step, as_fill
 from morphology3d.ndimage._arguments import (
     ArgumentError,
     Call,

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks
-from morphology3d._engine.types import Array, Shape
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array, Shape
 from morphology3d.ndimage._arguments import ArgumentError
 
 

@@ -4,8 +4,8 @@ import definition
 import numpy as np
 
 from morphology3d import _conventions
-from morphology3d._engine import flat
-from morphology3d._engine.problem import Problem
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import Problem
 
 
 def problem(image, footprint, maximum=True, mode="reflect", cval=0):

@@ -11,7 +11,7 @@ from peers import needs_recent_scipy
 from scipy import ndimage as scipy_ndi
 
 from morphology3d import ndimage as ndi
-from morphology3d._engine import nonflat
+from morphology3d._engine.local import nonflat
 
 GRAY = (
     "grey_erosion",

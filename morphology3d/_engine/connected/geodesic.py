@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine import layout, ordering, pieces, threads
-from morphology3d._engine.connected import labelling, neighbours
-from morphology3d._engine.types import Array
-from morphology3d._kernels import reconstruct as kernel
+from morphology3d._engine.base import layout, neighbours, ordering, pieces, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.connected import labelling
+from morphology3d._kernels.connected import reconstruct as kernel
 
 _SECONDS_PER_BYTE_SWEPT = 0.3e-9
 # The flood takes over once a pair of sweeps changes no more than this share of the blocks.

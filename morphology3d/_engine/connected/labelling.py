@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine import layout, pieces, threads
-from morphology3d._engine.connected import neighbours
-from morphology3d._engine.types import Array, Shape
-from morphology3d._kernels import components as kernel
+from morphology3d._engine.base import layout, neighbours, pieces, threads
+from morphology3d._engine.base.types import Array, Shape
+from morphology3d._kernels.connected import components as kernel
 
 _PACKED_AT_ONCE = 2**19
 _SECONDS_PER_WORD = 4e-9

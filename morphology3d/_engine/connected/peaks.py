@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import flat, layout, ordering, pieces
-from morphology3d._engine.connected import geodesic, neighbours
-from morphology3d._engine.problem import DILATE, Step
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import layout, neighbours, ordering, pieces
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.connected import geodesic
+from morphology3d._engine.footprints.footprint import from_neighbours
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import DILATE, Step
 
 
 def regional(
@@ -18,7 +20,7 @@ def regional(
     The lowest level holds no maximum, and NaN stands above all else without being one.
     """
     keys = _keys(image, minima)
-    top = [Step.constant(neighbours.as_footprint(offsets), DILATE, 0)]
+    top = [Step.constant(from_neighbours(offsets), DILATE, 0)]
     candidates: Array = flat.result(keys, top, "auto", workers) == keys
     if image.dtype.kind == "f":
         candidates &= image == image

@@ -1,1 +1,1 @@
-"""Euclidean distance maps, and the measures and label operators built on them."""
+"""Euclidean and chamfer distance maps, and their metrics."""

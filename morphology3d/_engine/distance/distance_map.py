@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine import layout, threads
+from morphology3d._engine.base import layout, threads
+from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.distance.metric import TIE_TOLERANCE, Metric, in_steps
-from morphology3d._engine.types import Array, Shape
-from morphology3d._kernels import distance_nearest, distance_spread, distance_sweep
+from morphology3d._kernels.distance import distance_nearest, distance_spread, distance_sweep
 
 # Seconds per voxel, on one thread.
 _SWEEP = 1e-9

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import checks, layout
-from morphology3d._engine.types import Shape
+from morphology3d._engine.base import checks, layout
+from morphology3d._engine.base.types import Shape
 
 # A radius reaches this much further, so that three steps of 0.1 lie within 0.3.
 RADIUS_TOLERANCE = 1e-9

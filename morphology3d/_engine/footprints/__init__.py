@@ -1,1 +1,1 @@
-"""Footprints that are known by a formula, and how they are recognised in drawn ones."""
+"""Footprints: drawn ones, those known by a formula, and how one is recognised in the other."""

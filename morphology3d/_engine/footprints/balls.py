@@ -2,16 +2,14 @@
 
 import functools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from morphology3d._engine import layout
-from morphology3d._engine.algebra import times
+from morphology3d._engine.base import layout
+from morphology3d._engine.base.algebra import times
+from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.distance.metric import Metric
-from morphology3d._engine.footprint import Footprint
-from morphology3d._engine.problem import Step, extreme
-from morphology3d._engine.types import Array, Shape
+from morphology3d._engine.footprints.footprint import Footprint
 
 # A fitted surface keeps this relative distance from every voxel, so rounding cannot cross one.
 _CLEARANCE = 1e-12
@@ -66,11 +64,6 @@ def within(radius: float, metric: Metric, shape: Shape) -> Ball:
     limit = min(metric.limit(radius), 2 * metric.diagonal(shape) + 0.5)
     pairs = zip(extents(metric, limit), shape, strict=True)
     return _ball(metric, limit, tuple([int(min(r, max(size - 1, 0))) for r, size in pairs]))
-
-
-def steps(footprint: Footprint, maxima: Sequence[bool], dtype: np.dtype[np.generic]) -> list[Step]:
-    """Return dilations (True) and erosions that ignore what lies beyond the image."""
-    return [Step.constant(footprint, up, extreme(dtype, highest=not up)) for up in maxima]
 
 
 def recognise(footprint: Footprint) -> Ball | None:

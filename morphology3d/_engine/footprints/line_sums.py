@@ -3,15 +3,20 @@
 import functools
 import itertools
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from morphology3d._engine import algebra, layout
-from morphology3d._engine.footprint import MAX_CACHED_VOXELS, Drawn, Footprint
-from morphology3d._engine.problem import DILATE, Step
-from morphology3d._engine.rows import sweeps
-from morphology3d._engine.rows.sweeps import Line
-from morphology3d._engine.types import Array, Shape
+from morphology3d._engine.base import algebra, layout
+from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.footprints.footprint import MAX_CACHED_VOXELS, Drawn, Footprint
+
+
+class Line(NamedTuple):
+    """The offsets ``k * direction`` for k from 0 to `steps`."""
+
+    direction: Shape  # of -1, 0 and 1, with at most three that are not 0
+    steps: int
 
 
 class LineSum(Footprint):
@@ -24,13 +29,7 @@ class LineSum(Footprint):
         super().__init__(tuple(side + 1 for side in spread), centred if start is None else start)
 
     def _draw(self) -> Array:
-        # The sum is symmetric about its middle, so it is the dilation of its box's last corner.
-        point = np.zeros(self.shape, bool)
-        point[(-1,) * self.ndim] = True
-        step = Step.constant(Footprint(self.shape, (0,) * self.ndim), DILATE, 0)
-        mask = np.empty(self.shape, bool)
-        sweeps.run(point, self.lines, step, mask, None)
-        return mask
+        return _swept(np.ones((1,) * self.ndim, bool), self.lines)
 
     def _is_rounded(self) -> bool:
         if is_box(self.lines):
@@ -44,6 +43,19 @@ class LineSum(Footprint):
     def _mirror(self) -> Footprint:
         start = tuple(1 - stop for stop in self.stop)
         return self if start == self.start else LineSum(self.lines, self.ndim, start)
+
+
+def _swept(mask: Array, lines: tuple[Line, ...]) -> Array:
+    """Return the sum of a mask and some lines, in its bounding box. Each line grows by doubling."""
+    for direction, steps in lines:
+        done = 0
+        while shift := min(done + 1, steps - done):
+            grown = np.zeros(np.add(mask.shape, shift * np.abs(direction)), bool)
+            for sign in (-1, 1):
+                corner = [shift * (step == sign) for step in direction]
+                grown[tuple(map(slice, corner, np.add(corner, mask.shape)))] |= mask
+            mask, done = grown, done + shift
+    return mask
 
 
 @functools.cache
@@ -155,9 +167,6 @@ def _lines_beside_cube(part: Footprint) -> tuple[Line, ...] | None:
     if part.volume > 125 or part.ndim > 3:
         return None
     cube = box((-1,) * part.ndim, (2,) * part.ndim)
-    source = np.pad(part.mask, 1)
-    thick = np.empty_like(source)
-    sweeps.run(source, cube.lines, Step.constant(cube, DILATE, 0), thick, 1)
-    lines = lines_of(Drawn(thick, part.start))
+    lines = lines_of(Drawn(_swept(part.mask, cube.lines), part.start))
     holds_cube = lines is not None and all(dict(lines).get(d, 0) >= 2 for d, _ in cube.lines)
     return lines if holds_cube else None

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks
-from morphology3d._engine.footprints.line_sums import LineSum, directions
-from morphology3d._engine.rows.sweeps import Line
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.footprints.line_sums import Line, LineSum, directions
 
 FITS = ("best", "inside", "outside")
 MAX_RADIUS = 2000

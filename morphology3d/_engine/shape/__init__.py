@@ -1,1 +1,1 @@
-"""Chamfer distances, smoothing, hulls and skeletons."""
+"""Smoothing, hulls and skeletons."""

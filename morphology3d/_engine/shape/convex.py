@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from morphology3d._engine import algebra, layout, threads
-from morphology3d._engine.types import Array
-from morphology3d._kernels import polytope
+from morphology3d._engine.base import algebra, layout, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._kernels.shape import polytope
 
 # Up to this tolerance, a voxel that passes the facets reaching its plane passes the others.
 _NEGLIGIBLE_TOLERANCE = 1e-9

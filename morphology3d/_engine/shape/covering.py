@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from morphology3d._engine import layout
-from morphology3d._engine.types import Array
-from morphology3d._kernels import covering
+from morphology3d._engine.base import layout
+from morphology3d._engine.base.types import Array
+from morphology3d._kernels.shape import covering
 
 
 def polyhedron(mask: Array) -> Array:

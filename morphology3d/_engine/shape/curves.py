@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks
-from morphology3d._engine.types import Array
-from morphology3d._kernels import branches, sheets
+from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Array
+from morphology3d._kernels.shape import branches, sheets
 
 
 def as_pruning(min_length: Any, min_significance: Any) -> tuple[float, float]:

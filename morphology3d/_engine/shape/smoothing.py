@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks, layout
-from morphology3d._engine.shape import chamfer
-from morphology3d._engine.types import Array
+from morphology3d._engine.base import checks, layout
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.distance import chamfer
 
 WEIGHTS = (3, 4, 5)
 _BLOCK = 2**16

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine import checks
-from morphology3d._engine.connected import labelling, neighbours
+from morphology3d._engine.base import checks, neighbours
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.connected import labelling
 from morphology3d._engine.shape import convex, covering, curves, smoothing
-from morphology3d._engine.types import Array
 
 # Most tools take from 3 to 6 bytes for each voxel of the solid.
 MAX_SOLID_VOXELS = 2**31

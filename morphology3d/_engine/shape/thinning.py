@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from morphology3d._engine import layout, threads
-from morphology3d._engine.types import Array
-from morphology3d._kernels import thinning
+from morphology3d._engine.base import layout, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._kernels.shape import thinning
 
 _SECONDS_PER_VOXEL_AND_PASS = 1e-10
 # Axis and sign, in the order of scikit-image, which skips the last two for a single plane.

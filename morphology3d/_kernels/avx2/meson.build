@@ -5,7 +5,8 @@ else
   avx2_args = ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt']
 endif
 
-foreach name : vector_kernels
+foreach source : vector_kernels
+  name = fs.stem(source)
   py.extension_module(
     name,
     translated[name],

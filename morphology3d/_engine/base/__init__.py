@@ -1,0 +1,1 @@
+"""What every family needs: checks, types, memory layout, ordering, threads and progress."""

@@ -1,0 +1,40 @@
+"""Neighbourhoods of a voxel: arrays with one offset a row, without the centre."""
+
+import functools
+
+import numpy as np
+
+from morphology3d._engine.base.types import Array, Shape
+
+
+def of_mask(mask: Array, centre: Shape) -> Array:
+    """Return the offsets of the true voxels of `mask` from the index `centre`, in C order."""
+    offsets = np.argwhere(mask) - np.array(centre, np.intp)
+    result: Array = offsets[offsets.any(axis=1)]
+    return result
+
+
+@functools.lru_cache(maxsize=16)
+def adjacent(ndim: int, connectivity: float) -> Array:
+    """Return the unit offsets that move along at most `connectivity` axes, and at least one."""
+    offsets = np.zeros((1, 0), np.intp)
+    for _ in range(ndim):
+        steps = np.tile(np.arange(-1, 2), len(offsets))
+        offsets = np.column_stack([offsets.repeat(3, axis=0), steps])
+        offsets = offsets[np.count_nonzero(offsets, axis=1) <= max(connectivity, 1)]
+    offsets = offsets[offsets.any(axis=1)]
+    offsets.flags.writeable = False
+    return offsets
+
+
+def is_adjacency(offsets: Array) -> bool:
+    """Whether the offsets are unit steps that go both ways."""
+    if np.abs(offsets).max(initial=0) > 1:
+        return False
+    return set(map(tuple, offsets.tolist())) == set(map(tuple, (-offsets).tolist()))
+
+
+def within(offsets: Array, shape: Shape) -> Array:
+    """Return the offsets that can lead from one voxel of an image to another."""
+    result: Array = offsets[(np.abs(offsets) < shape).all(axis=1)]
+    return result

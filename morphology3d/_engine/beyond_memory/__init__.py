@@ -1,0 +1,1 @@
+"""Operators that are not local, on Dask arrays."""

@@ -1,0 +1,1 @@
+"""Any footprint, as running maxima along its rows."""

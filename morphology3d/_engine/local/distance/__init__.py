@@ -1,0 +1,1 @@
+"""Balls on masks, by thresholded distances."""

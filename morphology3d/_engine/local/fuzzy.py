@@ -1,0 +1,92 @@
+"""The arithmetic of the filters, as operators for `blockwise.apply`. Integers never wrap around."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import Step
+
+
+class Pair(NamedTuple):
+    """Two chains of steps, the first giving higher values, and the method that runs them."""
+
+    upper: Sequence[Step]
+    lower: Sequence[Step]
+    method: str
+
+    def results(self, image: Array, workers: int | None) -> tuple[Array, Array]:
+        """Return what each chain makes of the image."""
+        return (
+            flat.result(image, self.upper, self.method, workers),
+            flat.result(image, self.lower, self.method, workers),
+        )
+
+
+def spread_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """Return the dtype that holds the distance between any two values of `dtype`."""
+    return np.dtype(f"u{dtype.itemsize}") if dtype.kind == "i" else dtype
+
+
+def real_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """Return float32 if it holds every value of `dtype`, and else float64."""
+    return np.promote_types(dtype, np.float32)
+
+
+def spread(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
+    """Write upper - lower."""
+    # The method may refuse either chain, so the one that writes to `out` goes last.
+    lower = flat.result(image, pair.lower, pair.method, workers)
+    upper = out.view(image.dtype.newbyteorder("="))
+    flat.run(image, steps=pair.upper, out=upper, method=pair.method, workers=workers)
+    if image.dtype.kind == "i":  # the difference wraps to the very bits that `out` reads unsigned
+        np.subtract(np.maximum(upper, lower, out=upper), lower, out=upper)
+    else:
+        _subtract(upper, lower, upper)
+
+
+def least_gap(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
+    """Write min(image - lower, upper - image)."""
+    upper, lower = pair.results(image, workers)
+    _subtract(image, lower, out)
+    _subtract(upper, image, upper)
+    np.minimum(out, upper, out=out)
+
+
+def mean(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
+    """Write (upper + lower) / 2."""
+    upper, lower = pair.results(image, workers)
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.add(upper, lower, out=out, dtype=out.dtype)
+        out /= 2
+        if image.dtype.kind == "f" and (overflowed := np.isinf(out)).any():
+            out[overflowed] = upper[overflowed] / 2 + lower[overflowed] / 2
+
+
+def enhance(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
+    """Write max(image + (image - lower) - (upper - image), 0)."""
+    upper, lower = pair.results(image, workers)
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.subtract(image, lower, out=out, dtype=out.dtype)
+        del lower
+        out += image
+        out -= np.subtract(upper, image, dtype=out.dtype)
+        np.maximum(out, 0, out=out)
+
+
+def _subtract(first: Array, second: Array, out: Array) -> None:
+    """Write first - second, saturated. `out` may be `first`, but not `second`."""
+    kind = out.dtype.kind
+    if kind == "b":
+        np.greater(first, second, out=out)
+        return
+    if kind == "u":
+        first = np.maximum(first, second, out=out)
+    elif kind == "i":
+        limits = np.iinfo(out.dtype)
+        np.maximum(first, np.maximum(second, 0) + out.dtype.type(limits.min), out=out)
+        first = np.minimum(out, np.minimum(second, 0) + out.dtype.type(limits.max), out=out)
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.subtract(first, second, out=out)

@@ -1,0 +1,1 @@
+"""Sums of lines, one line at a time."""

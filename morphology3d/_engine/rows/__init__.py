@@ -1,1 +1,0 @@
-"""What the chords and lines kernels are to do: their programs, tiles and keys."""

@@ -1,0 +1,1 @@
+"""From markers to objects, and their measures."""

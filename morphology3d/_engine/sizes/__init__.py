@@ -1,0 +1,1 @@
+"""Thickness, series of openings, and balls on labels."""

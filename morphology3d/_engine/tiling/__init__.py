@@ -1,0 +1,1 @@
+"""Running a local operator: `out`, halos and Dask graphs."""

@@ -1,0 +1,121 @@
+"""Run a local operator: the one place that deals with `out` and with Dask arrays."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from morphology3d._engine.base import checks, layout, lazy, threads
+from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.tiling import chunked
+
+
+@dataclass(frozen=True)
+class Halo:
+    """How far, along each axis and either way, a result looks; and which axes wrap around."""
+
+    reach: Shape
+    wraps: tuple[bool, ...]
+
+
+def apply(
+    operator: Callable[..., None],
+    image: Any,
+    *others: Any,
+    halo: Halo,
+    dtype: DTypeLike,
+    out: Array | None,
+    workers: int | None,
+    out_name: str = "out",
+) -> Any:
+    """Return the result of ``operator(image, *others, out=..., workers=...)``, of type `dtype`.
+
+    `image` and `others` have one shape and come from `checks.as_local_image`. The operator must
+    pickle (a `functools.partial` of a module's function does), and must not write to its inputs.
+    It sees NumPy arrays, never empty or 0-D, and an `out` that is as `layout.empty_like` makes
+    it: in native byte order, and sharing no memory with the inputs.
+
+    If any input is a Dask array, so is the result, and the operator will see a chunk and its halo
+    at a time: what it gives at a voxel must depend on nothing beyond the `halo`.
+    """
+    count = threads.check_workers(workers)
+    if not (lazy.is_lazy(image) or any(map(lazy.is_lazy, others))):
+        checks.check_out(out, image.shape, out_name)
+        return apply_in_memory(operator, image, *others, dtype=dtype, out=out, workers=count)
+    if out is not None:
+        raise ValueError(
+            f"{out_name} cannot be used with a Dask array, whose result is lazy; "
+            "leave it out, and store the result with its `store` or `to_zarr` method"
+        )
+    checks.check_not_scalar(image.ndim)
+    lazy.check_shape(image, "image")
+    dtype = np.dtype(dtype)
+    task = functools.partial(_apply_to_block, operator, dtype, _task_workers(workers))
+    return chunked.map_chunks(task, (image, *others), halo.reach, halo.wraps, dtype)
+
+
+def total(function: Callable[..., Array], image: Any, *, halo: Halo, workers: int | None) -> Array:
+    """Return the sum of ``function(block, core, workers=...)`` over blocks that cover `image`.
+
+    `core`, a tuple of slices, is the part of the NumPy array `block` to account for; the rest is
+    its halo. The function must pickle, and return arrays of one shape. A NumPy image is one block.
+    """
+    count = threads.check_workers(workers)
+    if lazy.is_lazy(image):
+        lazy.check_shape(image, "image")
+        if image.size and image.ndim:
+            task = functools.partial(function, workers=_task_workers(workers))
+            return chunked.sum_chunks(task, image, halo.reach, halo.wraps)
+    return function(np.asarray(image), tuple(slice(0, size) for size in image.shape), workers=count)
+
+
+def apply_in_memory(
+    operator: Callable[..., None],
+    image: Array,
+    *others: Array,
+    dtype: DTypeLike,
+    out: Array | None,
+    workers: int | None,
+) -> Array:
+    """Do the work of `apply` on NumPy arrays, given a checked `out`."""
+    dtype = np.dtype(dtype)
+    native = dtype if dtype.isnative else dtype.newbyteorder("=")
+    inputs = (image, *others)
+    direct = out is not None and _can_write_directly(out, native, inputs)
+    result = np.asarray(out) if direct else layout.empty_like(image, native)
+    checks.check_not_scalar(image.ndim)
+    if image.size:
+        operator(*inputs, out=result, workers=workers)
+    if out is None:
+        return result if dtype.isnative else result.byteswap(inplace=True).view(dtype)
+    if not direct:
+        with np.errstate(invalid="ignore", over="ignore"):
+            np.copyto(out, result, casting="unsafe")
+    return out
+
+
+def _task_workers(workers: int | None) -> int:
+    """Dask runs a task on each core already. -1 is left for the machine that runs the task."""
+    return 1 if workers is None else workers
+
+
+def _apply_to_block(
+    operator: Callable[..., None], dtype: np.dtype[Any], workers: int, *arguments: Any
+) -> Array:
+    *blocks, core = arguments
+    count = threads.check_workers(workers)
+    result = apply_in_memory(operator, *blocks, dtype=dtype, out=None, workers=count)
+    inner: Array = result[core]
+    return inner if inner.size == result.size else inner.copy(order="K")  # lets go of the halo
+
+
+def _can_write_directly(out: Array, dtype: np.dtype[Any], inputs: tuple[Array, ...]) -> bool:
+    return (
+        out.dtype == dtype
+        and out.flags.aligned
+        and out.transpose(layout.memory_order(inputs[0])).flags.c_contiguous
+        and not any(np.may_share_memory(out, array) for array in inputs)
+    )

@@ -1,0 +1,1 @@
+"""What all kernels share, and what is known of the build and the machine."""

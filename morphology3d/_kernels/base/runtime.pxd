@@ -1,0 +1,40 @@
+# Threads, Ctrl-C and bit counting, for every kernel.
+#
+# A kernel that can run for long answers Ctrl-C like this:
+#
+#     cdef Watch watch
+#     start_watch(&watch)
+#     for item in prange(items, nogil=True, num_threads=threads, schedule="dynamic"):
+#         if not interrupted(&watch):
+#             work(item, &scratch[thread_number(), 0])
+#     finish_watch(&watch)
+
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "runtime.h" nogil:
+    # True in a bounds-checked build: guards the checks of code that works through pointers.
+    const bint CHECKED "MORPHOLOGY3D_CHECKED"
+
+    int thread_number "m3d_thread_number"()
+    int openmp_max_threads "m3d_max_threads"()
+    bint processor_has_avx2 "m3d_has_avx2"()
+
+    void prefetch "m3d_prefetch"(const void* address)
+    int lowest_bit "m3d_lowest_bit"(uint64_t nonzero_word)
+    int highest_bit "m3d_highest_bit"(uint64_t nonzero_word)
+    int count_bits "m3d_count_bits"(uint64_t word)
+
+    ctypedef struct Watch "m3d_watch":
+        pass
+
+    void start_watch "m3d_watch_start"(Watch* watch)
+    # Reads the clock, about 30 ns: call it per plane or per long row, not per voxel.
+    bint interrupted "m3d_interrupted"(Watch* watch)
+    # Raises what the signal handler raised. Call it with the GIL, before any other Python code.
+    int finish_watch "m3d_watch_finish"(Watch* watch) except -1
+
+
+cdef inline bint interrupted_at(Watch* watch, Py_ssize_t position) noexcept nogil:
+    """Look for Ctrl-C now and then along a line or a list, which may hold billions of voxels."""
+    return position & 0xFFF == 0xFFF and interrupted(watch)

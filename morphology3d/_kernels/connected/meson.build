@@ -1,0 +1,4 @@
+vector_kernels += files(
+  'components.pyx',
+  'reconstruct.pyx',
+)

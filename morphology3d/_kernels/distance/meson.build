@@ -1,0 +1,6 @@
+vector_kernels += files(
+  'chamfer.pyx',
+  'distance_nearest.pyx',
+  'distance_spread.pyx',
+  'distance_sweep.pyx',
+)

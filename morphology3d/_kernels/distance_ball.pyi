@@ -1,6 +1,0 @@
-from morphology3d._engine.types import Array
-
-def measure(
-    squares: Array, lags: Array, reach: int, weight: float, limit: float, threads: int
-) -> None: ...
-def cover(lags: Array, out: Array, reach: int, inside: bool, wraps: bool, threads: int) -> None: ...

@@ -1,0 +1,6 @@
+from morphology3d._kernels.base.types import Array
+
+def measure(
+    squares: Array, lags: Array, reach: int, weight: float, limit: float, threads: int
+) -> None: ...
+def cover(lags: Array, out: Array, reach: int, inside: bool, wraps: bool, threads: int) -> None: ...

@@ -1,0 +1,14 @@
+from typing import Any
+
+from morphology3d._kernels.base.types import Array
+
+def sweep(
+    image: Array,
+    out: Array,
+    coding: tuple[Any, ...],
+    modes: tuple[int, ...],
+    origin: Array,
+    geometry: Array,
+    lines: Array,
+    scratch: Array,
+) -> None: ...

@@ -1,0 +1,186 @@
+"""Surface propagation: a Minkowski sum from the surface of a set and the faces of a footprint.
+
+A volume is one long string of bits in C order, so a step to a neighbour is a fixed offset whatever
+the number of dimensions. `track` links each surface voxel to a neighbour. Once the footprint is
+drawn at that neighbour, only its face in the link's direction is missing, and `stamp` draws this 64
+voxels at a time. The cost is the number of surface voxels times the words in a face.
+
+Nikopoulos and Pitas, "An efficient algorithm for 3D binary morphological transformations with 3D
+structuring elements of arbitrary size and shape".
+"""
+
+from cython.parallel cimport prange
+from libc.stdint cimport int64_t, uint64_t
+
+from morphology3d._kernels.base.runtime cimport (
+    Watch, count_bits, finish_watch, interrupted, lowest_bit, start_watch,
+)
+
+# A tracked voxel is one integer: its position, and above it the number of its link, 0 for none.
+cdef enum:
+    LINK_SHIFT = 56
+POSITION_BITS = LINK_SHIFT
+
+
+cdef inline uint64_t word_at(const uint64_t[::1] bits, Py_ssize_t index) noexcept nogil:
+    """The word at an index, or zero outside the array."""
+    return bits[index] if 0 <= index < bits.shape[0] else 0
+
+
+cdef inline uint64_t bits_from(const uint64_t[::1] bits, int64_t position) noexcept nogil:
+    """The 64 bits that start at any position."""
+    cdef int shift = position & 63
+    cdef Py_ssize_t index = position >> 6
+    return word_at(bits, index) >> shift | word_at(bits, index + 1) << 1 << (63 - shift)
+
+
+def erode_along(const uint64_t[::1] bits, int64_t stride, uint64_t[::1] out, int threads):
+    """Keep the bits whose two neighbours at `stride` are set."""
+    cdef Py_ssize_t i
+    for i in prange(bits.shape[0], nogil=True, num_threads=threads, schedule="static"):
+        out[i] = bits[i] & bits_from(bits, 64 * i - stride) & bits_from(bits, 64 * i + stride)
+
+
+def face(const uint64_t[::1] bits, const int64_t[::1] places, int64_t step, uint64_t[::1] out):
+    """Write, of the words at `places`, the bits whose neighbour at `step` is not set."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(places.shape[0]):
+            out[i] = bits[places[i]] & ~bits_from(bits, 64 * places[i] + step)
+
+
+def count_slabs(const uint64_t[::1] bits, Py_ssize_t slab_words, int64_t[::1] counts):
+    """Add the number of set bits in each slab to `counts`."""
+    cdef Py_ssize_t slab, i, count
+    with nogil:
+        for slab in range(counts.shape[0]):
+            count = 0
+            for i in range(slab * slab_words, min((slab + 1) * slab_words, bits.shape[0])):
+                count += count_bits(bits[i])
+            counts[slab] += count
+
+
+cdef struct Fire:
+    uint64_t* unburnt
+    int64_t start  # the slab's first and last positions: the fire stays between them
+    int64_t stop
+    int64_t* queue
+    Py_ssize_t burnt
+
+
+cdef inline bint burn(Fire* fire, int64_t position, int64_t link) noexcept nogil:
+    """Queue a voxel, unless it is not on the slab's surface or has been reached before."""
+    cdef uint64_t bit = <uint64_t>1 << (position & 63)
+    if not fire.start <= position < fire.stop or not fire.unburnt[position >> 6] & bit:
+        return False
+    fire.unburnt[position >> 6] ^= bit
+    fire.queue[fire.burnt] = link << LINK_SHIFT | position
+    fire.burnt += 1
+    return True
+
+
+cdef inline int64_t position_of(int64_t voxel) noexcept nogil:
+    return voxel & ((<int64_t>1 << LINK_SHIFT) - 1)
+
+
+cdef void track_slab(
+    uint64_t* surface, Py_ssize_t first_word, Py_ssize_t stop_word,
+    const int64_t[::1] steps, Py_ssize_t preferred, int64_t* queue, Py_ssize_t count,
+) noexcept nogil:
+    """Burn the surface from a root outwards, by the other steps only when the preferred fail."""
+    cdef Fire fire = Fire(surface, 64 * first_word, 64 * stop_word, queue, 0)
+    cdef Py_ssize_t near = 0, far = 0, link, word = first_word
+    while fire.burnt < count:
+        if near < fire.burnt:
+            for link in range(1, preferred):
+                burn(&fire, position_of(queue[near]) + steps[link], link)
+            near += 1
+        elif far < fire.burnt:
+            for link in range(preferred, steps.shape[0]):
+                if burn(&fire, position_of(queue[far]) + steps[link], link):
+                    break
+            else:
+                far += 1
+        else:
+            while not surface[word]:
+                word += 1
+            burn(&fire, 64 * word + lowest_bit(surface[word]), 0)
+
+
+def track(
+    uint64_t[::1] surface, Py_ssize_t slab_words, const int64_t[::1] steps, Py_ssize_t preferred,
+    const int64_t[::1] bounds, int64_t[::1] voxels, int threads,
+):
+    """Move the bits of each slab of `surface` to its part of `voxels`, as `bounds` divides them.
+
+    A voxel with link k lies `steps[k]` from another of its slab. Links below `preferred` go first.
+    """
+    cdef Py_ssize_t slab
+    for slab in prange(bounds.shape[0] - 1, nogil=True, num_threads=threads, schedule="dynamic"):
+        if bounds[slab] < bounds[slab + 1]:
+            track_slab(
+                &surface[0], slab * slab_words, min((slab + 1) * slab_words, surface.shape[0]),
+                steps, preferred, &voxels[bounds[slab]], bounds[slab + 1] - bounds[slab],
+            )
+
+
+cdef inline Py_ssize_t count_below(
+    const int64_t[::1] ascending, Py_ssize_t at_most, int64_t bound
+) noexcept nogil:
+    """The number of values below `bound`, which is known to be `at_most` or fewer."""
+    cdef Py_ssize_t low = 0, middle
+    if at_most == 0 or ascending[at_most - 1] < bound:
+        return at_most
+    while low < at_most:
+        middle = (low + at_most) >> 1
+        if ascending[middle] < bound:
+            low = middle + 1
+        else:
+            at_most = middle
+    return low
+
+
+cdef void stamp_tile(
+    const int64_t[::1] points, const int64_t[::1] places, const uint64_t[::1] patterns,
+    uint64_t[::1] canvas, Py_ssize_t origin, Py_ssize_t start, Py_ssize_t stop, Watch* watch,
+) noexcept nogil:
+    """Draw each pattern that begins in a word from `start` to `stop`; it may end in the next."""
+    cdef Py_ssize_t first = places.shape[0], last = places.shape[0], i, k, word, target
+    cdef Py_ssize_t begin = count_below(points, points.shape[0], 64 * (start - places[last - 1]))
+    cdef Py_ssize_t end = count_below(points, points.shape[0], 64 * (stop - places[0]))
+    cdef uint64_t pattern
+    cdef int shift
+    for i in range(begin, end):
+        if (i - begin) % 256 == 0 and interrupted(watch):
+            return
+        word, shift = points[i] >> 6, points[i] & 63
+        first = count_below(places, first, start - word)
+        last = count_below(places, last, stop - word)
+        for k in range(first, last):
+            target, pattern = word - origin + places[k], patterns[k]
+            canvas[target] |= pattern << shift
+            canvas[target + 1] |= pattern >> 1 >> (63 - shift)
+
+
+def stamp(
+    const int64_t[::1] points, const int64_t[::1] places, const uint64_t[::1] patterns,
+    uint64_t[::1] canvas, Py_ssize_t origin, Py_ssize_t tile_words, int threads,
+):
+    """Draw the words `patterns`, which belong at the indices `places`, shifted to each point.
+
+    `points` and `places` ascend and are not empty. `canvas` holds the words from `origin` on; its
+    first and last are scratch.
+    """
+    cdef Py_ssize_t start = max(origin, (points[0] >> 6) + places[0])
+    cdef Py_ssize_t reached = (points[points.shape[0] - 1] >> 6) + places[places.shape[0] - 1] + 1
+    cdef Py_ssize_t stop = min(origin + canvas.shape[0] - 1, reached)
+    cdef Py_ssize_t tiles = (stop - start + tile_words - 1) // tile_words, parity, tile
+    cdef Watch watch
+    start_watch(&watch)
+    for parity in range(2):  # neighbouring tiles share a word, so they take turns
+        for tile in prange(parity, tiles, 2, nogil=True, num_threads=threads, schedule="dynamic"):
+            stamp_tile(
+                points, places, patterns, canvas, origin,
+                start + tile * tile_words, min(start + (tile + 1) * tile_words, stop), &watch,
+            )
+    finish_watch(&watch)

@@ -1,6 +1,0 @@
-from morphology3d._engine.types import Array
-
-def row_ends(rows: Array, first: Array, last: Array, threads: int) -> None: ...
-def fill(
-    out: Array, positions: Array, normals: Array, bounds: Array, spans: Array, threads: int
-) -> None: ...

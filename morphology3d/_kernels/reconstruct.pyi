@@ -1,8 +1,0 @@
-from morphology3d._engine.types import Array
-
-BLOCK: int
-
-def sweep(work: Array, ceiling: Array, distances: Array, margin: int, threads: int) -> int: ...
-def flood(
-    work: Array, ceiling: Array, distances: Array, margin: int, heap: Array, ring: Array
-) -> bool: ...

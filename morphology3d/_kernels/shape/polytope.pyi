@@ -1,0 +1,6 @@
+from morphology3d._kernels.base.types import Array
+
+def row_ends(rows: Array, first: Array, last: Array, threads: int) -> None: ...
+def fill(
+    out: Array, positions: Array, normals: Array, bounds: Array, spans: Array, threads: int
+) -> None: ...

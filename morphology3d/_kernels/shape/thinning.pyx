@@ -1,0 +1,290 @@
+"""One directional pass of Lee's thinning, on a volume packed eight voxels to a byte.
+
+A pass takes the simple voxels that face its direction and are not tips, and removes them in raster
+order, each only if it is still simple by then. Nearly all are, so that step is taken on trust:
+
+1. Threads find the candidates, testing a vector of bits at once by Boolean algebra.
+2. Threads test them again, as if every earlier candidate had gone. Those that fail are in doubt.
+3. One thread settles the doubts in order. A voxel that stays puts its later neighbours in doubt.
+
+The result is that of the serial algorithm. A block of 512 voxels sleeps once every direction has
+seen it since the last change near it, so the cost follows the moving surface.
+
+Lee, Kashyap and Chu, Building skeleton models via 3-D medial surface/axis thinning algorithms.
+"""
+
+from cython.parallel cimport prange
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+from morphology3d._kernels.base.runtime cimport (
+    Watch, finish_watch, interrupted, lowest_bit, start_watch,
+)
+from morphology3d._kernels.shape.topology cimport AROUND, fill_jumps, is_simple, prepare_topology
+
+
+cdef extern from "lanes.h" nogil:
+    ctypedef uint64_t Lanes "m3d_lanes"  # a vector of words, with one voxel in each bit
+    const Py_ssize_t LANE_BYTES "((Py_ssize_t)sizeof(m3d_lanes))"
+    uint64_t load_word "m3d_load_word"(const uint8_t* at)
+    Lanes load "m3d_load_lanes"(const uint8_t* at)
+    void store "m3d_store_lanes"(uint8_t* at, Lanes lanes)
+    bint any_lane "m3d_any_lane"(Lanes lanes)
+
+cdef enum:
+    BYTES = 64  # in a block
+    GROUP = 256  # blocks that a thread takes at once
+    MIDDLE = 13  # of the 27 cells of a neighbourhood
+    EARLIER = (1 << MIDDLE) - 1
+
+cdef enum:  # what a pass has found in a block
+    CANDIDATES = 1
+    DOUBTS = 2
+
+BLOCK_BYTES = BYTES
+prepare_topology()
+
+ctypedef struct Pass:
+    uint8_t* voxels  # three volumes of bits
+    uint8_t* candidates
+    uint8_t* doubts
+    uint8_t* awake  # a byte per block
+    uint8_t* found
+    Py_ssize_t rows[9]  # how many bytes away each row of a neighbourhood is
+    Py_ssize_t jumps[27]  # how many bits away each cell is
+    int turned[27]  # where each cell lands when the direction of the pass is turned to be -z
+    int facing  # the cell in that direction
+
+
+cdef inline Lanes beside(const uint8_t* at, int shift) noexcept nogil:
+    """Load the voxels that lie -1, 0 or 1 further along the row."""
+    if shift < 0:
+        return load(at) << 1 | load(at - 1) >> 7
+    if shift > 0:
+        return load(at) >> 1 | load(at + 1) << 7
+    return load(at)
+
+
+cdef inline void gather(const Pass* state, Py_ssize_t at, Lanes* cells) noexcept nogil:
+    """Load some voxels 27 times, shifted so that each lines up with its neighbours."""
+    cdef int row, x
+    for row in range(9):
+        for x in range(3):
+            cells[state.turned[3 * row + x]] = beside(state.voxels + at + state.rows[row], x - 1)
+
+
+cdef inline void drop_earlier(const Pass* state, Py_ssize_t at, Lanes* cells) noexcept nogil:
+    """Clear the neighbours that are candidates and come earlier in raster order."""
+    cdef const uint8_t* candidates = state.candidates + at
+    cdef int row, x
+    for row in range(4):
+        for x in range(3):
+            cells[state.turned[3 * row + x]] &= ~beside(candidates + state.rows[row], x - 1)
+    cells[state.turned[MIDDLE - 1]] &= ~beside(candidates, -1)
+
+
+cdef inline Lanes carry_of(Lanes* total, Lanes a, Lanes b) noexcept nogil:
+    """Add two bits to a third, in each lane, and return the carry."""
+    cdef Lanes odd = a ^ b, carry = a & b | odd & total[0]
+    total[0] ^= odd
+    return carry
+
+
+cdef inline void spread_round(Lanes* reached, const Lanes* ring) noexcept nogil:
+    cdef int step
+    for step in range(6):
+        reached[(step + 1) % 4] |= reached[step % 4] & ring[step % 4]
+    for step in range(5, -1, -1):
+        reached[step % 4] |= reached[(step + 1) % 4] & ring[step % 4]
+
+
+cdef Lanes simple_voxels(const Lanes* cells) noexcept nogil:
+    """Tell which voxels are simple, given that their top faces (cell 4) are open.
+
+    In the terms of topology.pxd, the open cells must be connected and have Euler number 1. Face k
+    of the four sides has the edges `upper[k]` and `lower[k]`, and `ring[k]` joins it to the next.
+    """
+    cdef int[4] side_cells = [1, 5, 7, 3], corner_cells = [2, 8, 6, 0]
+    cdef Lanes[4] side, upper, lower, ring, reached, loose, twos
+    cdef Lanes[3] fours
+    cdef Lanes bottom = ~cells[22], bottom_reached, stranded
+    cdef Lanes upper_corner, lower_corner, ones = bottom
+    cdef int k, after
+    for k in range(4):
+        side[k] = ~cells[9 + side_cells[k]]
+        upper[k] = side[k] & ~cells[side_cells[k]]
+        lower[k] = side[k] & bottom & ~cells[18 + side_cells[k]]
+        loose[k] = side[k] & ~upper[k]
+        reached[k] = upper[k]
+    # The Euler number plus 7 is a sum of 13 bits. Connected cells cannot make it over 9.
+    for k in range(4):
+        after = (k + 1) % 4
+        ring[k] = side[k] & side[after] & ~cells[9 + corner_cells[k]]
+        upper_corner = upper[k] & upper[after] & ~cells[corner_cells[k]]
+        lower_corner = lower[after] & ring[k] & ~cells[18 + corner_cells[k]]
+        twos[k] = carry_of(&ones, upper_corner | ~ring[k], lower_corner | ~lower[k])
+    fours[0] = carry_of(&twos[0], twos[1], twos[2])
+    fours[1] = carry_of(&twos[0], twos[3], carry_of(&ones, loose[0], loose[1]))
+    fours[2] = twos[0] & carry_of(&ones, loose[2], loose[3])
+
+    spread_round(reached, ring)
+    bottom_reached = reached[0] & lower[0]
+    for k in range(1, 4):
+        bottom_reached |= reached[k] & lower[k]
+    for k in range(4):
+        reached[k] |= bottom_reached & lower[k]
+    spread_round(reached, ring)
+    stranded = bottom & ~bottom_reached
+    for k in range(4):
+        stranded |= side[k] & ~reached[k]
+    return carry_of(&fours[0], fours[1], fours[2]) & ~ones & ~stranded
+
+
+cdef inline Lanes with_several_neighbours(const Lanes* cells) noexcept nogil:
+    cdef Lanes one = cells[0] | cells[26], several = cells[0] & cells[26]
+    cdef int cell
+    for cell in range(1, MIDDLE):
+        several |= cells[cell] & cells[26 - cell] | one & (cells[cell] | cells[26 - cell])
+        one |= cells[cell] | cells[26 - cell]
+    return several
+
+
+cdef inline void find_candidates(const Pass* state, Py_ssize_t block) noexcept nogil:
+    cdef const uint8_t* beyond = state.voxels + state.rows[state.facing // 3]
+    cdef Lanes[27] cells
+    cdef Lanes chosen
+    cdef Py_ssize_t part, at
+    for part in range(BYTES // LANE_BYTES):
+        at = block * BYTES + part * LANE_BYTES
+        chosen = load(state.voxels + at) & ~beside(beyond + at, state.facing % 3 - 1)
+        if any_lane(chosen):
+            gather(state, at, cells)
+            chosen &= with_several_neighbours(cells) & simple_voxels(cells)
+            store(state.candidates + at, chosen)
+            state.found[block] |= CANDIDATES * any_lane(chosen)
+
+
+cdef inline void find_doubts(const Pass* state, Py_ssize_t block) noexcept nogil:
+    cdef Lanes[27] cells
+    cdef Lanes chosen
+    cdef Py_ssize_t part, at
+    for part in range(BYTES // LANE_BYTES):
+        at = block * BYTES + part * LANE_BYTES
+        chosen = load(state.candidates + at)
+        if any_lane(chosen):
+            gather(state, at, cells)
+            drop_earlier(state, at, cells)
+            chosen &= ~simple_voxels(cells)
+            store(state.doubts + at, chosen)
+            state.found[block] |= DOUBTS * any_lane(chosen)
+
+
+cdef inline uint32_t around(const Pass* state, const uint8_t* bits, Py_ssize_t at) noexcept nogil:
+    """Return the neighbourhood of bit `at`."""
+    cdef const uint8_t* before = bits + ((at - 1) >> 3)
+    cdef uint32_t cells = 0
+    cdef int row, shift = (at - 1) & 7
+    for row in range(9):
+        cells |= (load_word(before + state.rows[row]) >> shift & 7) << 3 * row
+    return cells & AROUND
+
+
+cdef inline void settle(const Pass* state, Py_ssize_t voxel) noexcept nogil:
+    cdef uint32_t candidates = around(state, state.candidates, voxel), later
+    cdef Py_ssize_t other
+    state.doubts[voxel >> 3] ^= 1 << (voxel & 7)
+    if not is_simple(around(state, state.voxels, voxel) & ~(candidates & EARLIER)):
+        state.candidates[voxel >> 3] ^= 1 << (voxel & 7)
+        later = candidates & ~EARLIER
+        while later:
+            other = voxel + state.jumps[lowest_bit(later)]
+            later &= later - 1
+            state.doubts[other >> 3] |= 1 << (other & 7)
+            state.found[other // (8 * BYTES)] |= DOUBTS
+
+
+cdef inline void settle_doubts(const Pass* state, Py_ssize_t block) noexcept nogil:
+    cdef Py_ssize_t at
+    for at in range(block * BYTES, (block + 1) * BYTES, 8):
+        while load_word(state.doubts + at):
+            settle(state, 8 * at + lowest_bit(load_word(state.doubts + at)))
+
+
+cdef inline void remove_candidates(const Pass* state, Py_ssize_t block, int passes) noexcept nogil:
+    cdef Py_ssize_t part, at, row, start
+    for part in range(BYTES // LANE_BYTES):
+        at = block * BYTES + part * LANE_BYTES
+        store(state.voxels + at, load(state.voxels + at) & ~load(state.candidates + at))
+    memset(state.candidates + block * BYTES, 0, BYTES)
+    for row in range(9):
+        start = block * BYTES + state.rows[row]
+        state.awake[(start - 1) // BYTES] = passes
+        state.awake[start // BYTES] = passes
+        state.awake[(start + BYTES) // BYTES] = passes
+    state.found[block] = 0
+
+
+cdef void orient(Pass* state, Py_ssize_t plane, Py_ssize_t row, int axis, int sign) noexcept nogil:
+    cdef int[3] places = [9, 3, 1]
+    cdef int cell, along
+    fill_jumps(state.jumps, 8 * plane, 8 * row)
+    state.facing = MIDDLE + sign * places[axis]
+    for cell in range(9):
+        state.rows[cell] = state.jumps[3 * cell + 1] // 8
+    for cell in range(27):
+        along = cell // places[axis] % 3
+        state.turned[cell] = (
+            9 * (along if sign < 0 else 2 - along)
+            + 3 * (cell // places[(axis + 1) % 3] % 3)
+            + cell // places[(axis + 2) % 3] % 3
+        )
+
+
+def thin_from(
+    uint8_t[:, ::1] bits,
+    uint8_t[:, ::1] blocks,
+    Py_ssize_t plane,
+    Py_ssize_t row,
+    Py_ssize_t margin,
+    int axis,
+    int sign,
+    int passes,
+    int threads,
+):
+    """Remove a layer from the side given by `axis` and `sign`. Return whether any voxel went.
+
+    ``bits[0]`` is the volume, with strides `plane` and `row`, in whole blocks of which `margin` at
+    each end are zero and span over a plane and a row. ``blocks[0]`` counts the passes still to
+    visit each block: a change resets it to `passes`. The other rows of both are scratch, all zero.
+    """
+    cdef Py_ssize_t group, block, end = blocks.shape[1] - margin
+    cdef bint changed = False
+    cdef Pass state
+    state.voxels, state.candidates, state.doubts = &bits[0, 0], &bits[1, 0], &bits[2, 0]
+    state.awake, state.found = &blocks[0, 0], &blocks[1, 0]
+    orient(&state, plane, row, axis, sign)
+    cdef Watch watch
+    start_watch(&watch)
+    with nogil:
+        for group in prange(margin, end, GROUP, num_threads=threads, schedule="dynamic"):
+            if not interrupted(&watch):
+                for block in range(group, min(group + GROUP, end)):
+                    if state.awake[block]:
+                        state.awake[block] -= 1
+                        find_candidates(&state, block)
+        for group in prange(margin, end, GROUP, num_threads=threads, schedule="dynamic"):
+            if not interrupted(&watch):
+                for block in range(group, min(group + GROUP, end)):
+                    if state.found[block]:
+                        find_doubts(&state, block)
+        for block in range(margin, end):
+            if block % GROUP == 0 and interrupted(&watch):
+                break
+            if state.found[block] & DOUBTS:
+                settle_doubts(&state, block)
+        for block in range(margin, end):
+            if state.found[block]:
+                remove_candidates(&state, block, passes)
+                changed = True  # the first candidate of a pass always goes
+    finish_watch(&watch)
+    return changed

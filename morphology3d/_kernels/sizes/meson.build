@@ -1,0 +1,4 @@
+vector_kernels += files(
+  'thickness_paint.pyx',
+  'thickness_ridge.pyx',
+)

@@ -1,7 +1,0 @@
-from morphology3d._engine.types import Array
-
-BATCH_BYTES: int
-
-def dilate(
-    tile: Array, distances: Array, heights: Array, first_height: float, out: Array, threads: int
-) -> None: ...

@@ -1,0 +1,149 @@
+import functools
+import pickle
+
+import cases
+import definition
+import numpy as np
+import pytest
+from chunkings import chunkings
+from hypothesis import given
+from hypothesis import strategies as st
+
+from morphology3d._engine.tiling import blockwise, chunked
+from morphology3d._engine.tiling.chunked import Piece, Span
+
+dask = pytest.importorskip("dask")
+da = pytest.importorskip("dask.array")
+zarr = pytest.importorskip("zarr")
+
+pytestmark = pytest.mark.usefixtures("one_task_at_a_time")
+
+
+@pytest.fixture(scope="module")
+def one_task_at_a_time():
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+def masked_dilation(image, mask, *, offsets, mode, out, workers):
+    out[...] = np.where(mask, definition.extreme_over(image, offsets, True, mode), image)
+
+
+def copy(image, *, out, workers, seen=None, ballast=None):
+    if seen is not None:
+        seen.append((image.shape, image.flags.f_contiguous, workers))
+    out[...] = image
+
+
+def dilated_sum(block, core, *, offsets, mode, workers):
+    return np.array([definition.extreme_over(block, offsets, True, mode)[core].sum(), 1])
+
+
+def halo_of(offsets, mode):
+    return blockwise.Halo(tuple(np.abs(offsets).max(axis=0)), (mode == "wrap",) * offsets.shape[1])
+
+
+def apply(operator, *images, reach=1, wraps=False, out=None, workers=None):
+    halo = blockwise.Halo((reach,) * images[0].ndim, (wraps,) * images[0].ndim)
+    return blockwise.apply(
+        operator, *images, halo=halo, dtype=images[0].dtype, out=out, workers=workers
+    )
+
+
+def test_spans_stop_at_the_true_edges():
+    assert chunked.spans((4, 3), (4, 3), 2, wraps=False) == [
+        Span((Piece(0, 0, 4, 0), Piece(1, 0, 2, 4)), slice(0, 4)),
+        Span((Piece(0, 2, 4, 0), Piece(1, 0, 3, 2)), slice(2, 5)),
+    ]
+
+
+def test_spans_wrap_unless_they_would_cover_the_axis():
+    assert chunked.spans((2, 6), (8,), 1, wraps=True) == [
+        Span((Piece(0, 7, 8, 0), Piece(0, 0, 3, 1)), slice(1, 3)),
+        Span((Piece(0, 0, 8, 0),), slice(2, 8)),
+    ]
+
+
+def test_thin_and_empty_chunks_are_merged():
+    assert chunked.merge((1, 1, 1, 0, 5, 2, 2, 1), 3) == (3, 5, 4, 1)
+    assert chunked.merge((0, 2, 1, 0), 0) == (2, 1)
+
+
+@given(st.data(), cases.images(ndims=(1, 2, 3)), cases.modes, cases.generators)
+def test_any_chunking_gives_the_result_in_memory(data, image, mode, rng):
+    offsets = definition.offsets_of(data.draw(cases.footprints(image.ndim, side=12)))[::7]
+    operator = functools.partial(masked_dilation, offsets=offsets, mode=mode)
+    arrays = [image, rng.random(image.shape) < 0.9]
+    options = {"halo": halo_of(offsets, mode), "dtype": image.dtype, "out": None, "workers": None}
+    expected = blockwise.apply(operator, *arrays, **options)
+    for which in data.draw(st.sampled_from([[0], [1], [1, 0]])):
+        chunks = data.draw(chunkings(image.shape))
+        arrays[which] = da.from_array(arrays[which], chunks)
+    result = blockwise.apply(operator, *arrays, **options)
+    assert (result.chunks, result.dtype) == (chunks, image.dtype)
+    np.testing.assert_array_equal(result.compute(), expected)
+
+
+@given(st.data(), cases.images(["u1"], (1, 2, 3)), cases.modes)
+def test_totals_count_each_voxel_once(data, image, mode):
+    offsets = definition.offsets_of(data.draw(cases.footprints(image.ndim)))
+    function = functools.partial(dilated_sum, offsets=offsets, mode=mode)
+    total = functools.partial(blockwise.total, function, halo=halo_of(offsets, mode), workers=None)
+    lazy = da.from_array(image, data.draw(chunkings(image.shape)))
+    assert total(lazy)[0] == total(image)[0]
+    assert 1 == total(image)[1] <= total(lazy)[1] <= lazy.npartitions
+
+
+@pytest.mark.parametrize("mode", ["reflect", "wrap"])
+@pytest.mark.parametrize("limit", [0, 2**28])
+def test_a_large_zarr_array_is_read_block_by_block(mode, limit, monkeypatch):
+    monkeypatch.setattr(chunked, "MAX_LAYER_BYTES", limit)
+    image = cases.random_values(np.random.default_rng(0), (20, 9), "i2")
+    source = da.from_zarr(zarr.create_array({}, data=image, chunks=(5, 3)))
+    offsets = np.array([[2, 1], [-1, 0]])
+    operator = functools.partial(masked_dilation, offsets=offsets, mode=mode)
+    result = apply(operator, source, np.ones(image.shape, bool), reach=2, wraps=mode == "wrap")
+    assert (source.name in result.dask.layers) == (limit > 0)
+    definition.assert_same(result.compute(), definition.extreme_over(image, offsets, True, mode))
+
+
+@pytest.mark.parametrize(("workers", "used"), [(None, 1), (3, 3)])
+def test_each_chunk_is_one_lazy_task_on_one_thread(workers, used):
+    seen = []
+    image = da.from_array(np.ones((6, 18)), (6, 6)).map_blocks(np.asfortranarray)
+    result = apply(functools.partial(copy, seen=seen), image, reach=2, workers=workers)
+    assert not seen
+    result.compute()
+    assert sorted(seen) == [((6, 8), True, used), ((6, 8), True, used), ((6, 10), True, used)]
+
+
+def test_the_operator_is_in_the_graph_once():
+    ballast = np.arange(100_000)
+    result = apply(functools.partial(copy, ballast=ballast), da.ones((8, 8), chunks=2))
+    (optimized,) = dask.optimize(result)
+    sizes = [len(pickle.dumps(task)) for task in dict(optimized.dask).values()]
+    assert sum(size > ballast.nbytes for size in sizes) == 1
+
+
+def test_names_tell_operators_apart():
+    image = da.ones(8, chunks=2)
+    names = [apply(functools.partial(copy, ballast=n), image).name for n in (1, 1, 2)]
+    assert names[0] == names[1] != names[2]
+
+
+def test_empty_arrays_and_empty_chunks():
+    assert apply(copy, da.ones((0, 5), chunks=2, dtype="u2")).compute().shape == (0, 5)
+    image = da.from_array(np.arange(6), ((0, 2, 0, 4, 0),))
+    assert apply(copy, image).compute().tolist() == list(range(6))
+
+
+def test_bad_input_is_refused_before_any_task_runs():
+    image = da.ones(8, chunks=2)
+    with pytest.raises(ValueError, match="out cannot be used with a Dask array"):
+        apply(copy, image, out=np.empty(8))
+    with pytest.raises(ValueError, match="compute_chunk_sizes"):
+        apply(copy, image[image > 0])
+    with pytest.raises(ValueError, match="at least one dimension"):
+        apply(copy, image[0])
+    with pytest.raises(ValueError, match="workers"):
+        apply(copy, image, workers=0)
