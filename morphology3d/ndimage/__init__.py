@@ -26,5 +26,6 @@ from morphology3d.ndimage._gray import morphological_gradient as morphological_g
 from morphology3d.ndimage._gray import morphological_laplace as morphological_laplace
 from morphology3d.ndimage._gray import white_tophat as white_tophat
 from morphology3d.ndimage._label import label as label
+from morphology3d.ndimage._rank import *
 
 __getattr__, __dir__ = _forwarding(globals(), "scipy.ndimage")

@@ -5,7 +5,7 @@ from scipy import ndimage as ndi
 
 import morphology3d as m3
 
-NO_IMAGE = {"ellipsoid", "zonohedron", "fit_zonohedron", "explain", "show_config"}
+NO_IMAGE = {"ball", "disk", "ellipsoid", "zonohedron", "fit_zonohedron", "explain", "show_config"}
 NO_IMAGE |= {"get_workers", "set_workers", "Plan", "Granulometry", "VoxelClass", "ZonohedronFit"}
 
 
@@ -55,6 +55,26 @@ _GROUPS = [
     (m3.umbra, "lift smooth convex_hull convex_deficiency skeletonize", "plane"),
     (m3.umbra, "project top_surface", "mask"),
 ]
+_GROUPS += [
+    (m3, "area_opening area_closing diameter_opening diameter_closing", "gray", 9),
+    (m3, "max_tree max_tree_local_maxima fill_holes", "gray"),
+    (m3, "opening_by_reconstruction closing_by_reconstruction", "gray", BALL),
+    (m3, "keep_largest split_objects surface_skeleton medial_axis", "mask"),
+    (m3, "prune", "mask", 3),
+    (m3, "thin", "plane"),
+    (m3, "label_majority label_fill_holes label_properties", "labels"),
+    (m3, "remove_objects_by_distance", "labels", 3),
+    (m3.ndimage, "median_filter", "gray", 3),
+    (m3.ndimage, "rank_filter percentile_filter", "gray", 20, 5),
+    (m3.filters, "median", "gray", BALL),
+    (m3.feature, "peak_local_max", "gray"),
+    (m3.segmentation, "watershed", "gray"),
+    (m3.segmentation, "find_boundaries clear_border expand_labels", "labels"),
+]
+
+
+def _late(module, name):
+    return lambda *arguments, **keywords: getattr(module, name)(*arguments, **keywords)
 
 
 def _with(function, *arguments, **keywords):
@@ -65,7 +85,7 @@ def _with(function, *arguments, **keywords):
 CALLS = {
     f"{module.__name__}.{name}".removeprefix("morphology3d."): (
         kind,
-        _with(getattr(module, name), *rest),
+        _with(_late(module, name), *rest),
     )
     for module, names, kind, *rest in _GROUPS
     for name in names.split()
@@ -77,6 +97,12 @@ CALLS |= {
     "distance": ("mask", _with(m3.dilation, BALL, method="distance")),
     "surface": ("mask", _with(m3.dilation, BALL, method="surface")),
     "fft": ("mask", _with(m3.dilation, BALL, method="fft")),
+    "flood": ("gray", lambda image: m3.flood(image, (0, 0, 0), tolerance=60)),
+    "flood_fill": ("gray", lambda image: m3.flood_fill(image, (0, 0, 0), 0, tolerance=60)),
+    "impose_minima": ("gray", lambda image: m3.impose_minima(image, image == 128)),
+    "restoration.rolling_ball": ("gray", _with(_late(m3.restoration, "rolling_ball"), radius=3)),
+    "watershed-scan": ("gray", _with(_late(m3.segmentation, "watershed"), ties="scan")),
+    "isthmus": ("mask", _with(m3.skeletonize, method="isthmus")),
     "non-flat": ("gray", _with(m3.ndimage.grey_dilation, structure=BALL)),
 }
 
@@ -85,4 +111,6 @@ def as_array(result):
     """The first array of whatever a call returns."""
     if isinstance(result, m3.Granulometry):
         return np.asarray(result.volumes)
+    if isinstance(result, dict):
+        return np.array([*result.values()], float)
     return result[0] if isinstance(result, tuple) else result

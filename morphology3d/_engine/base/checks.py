@@ -14,6 +14,10 @@ from morphology3d._engine.base.types import Array, Shape
 MAX_BUILT_VOXELS = 2**33
 
 
+class HazardError(ValueError):
+    """Bad input on which the peer can crash or hang, and which is therefore never handed to it."""
+
+
 def check_dtype(dtype: np.dtype[Any], name: str) -> None:
     """Refuse anything but bool, integers and floats of up to 64 bits."""
     if dtype.kind not in "biuf" or dtype.itemsize > 8:

@@ -2,3 +2,4 @@ vector_kernels += files(
   'components.pyx',
   'reconstruct.pyx',
 )
+scalar_kernels += files('max_tree.pyx')

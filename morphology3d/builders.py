@@ -1,0 +1,3 @@
+"""Balls and discs, as scikit-image builds them."""
+
+__all__: list[str] = []

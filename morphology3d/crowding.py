@@ -1,0 +1,3 @@
+"""Remove objects that lie close to others."""
+
+__all__: list[str] = []

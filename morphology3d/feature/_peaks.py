@@ -1,0 +1,3 @@
+"""The coordinates of peaks."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The median filter, as scikit-image has it."""
+
+__all__: list[str] = []

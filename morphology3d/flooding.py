@@ -1,0 +1,3 @@
+"""The region around a seed."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Openings, closings and hole filling by reconstruction."""
+
+__all__: list[str] = []

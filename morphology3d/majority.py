@@ -1,0 +1,3 @@
+"""The commonest label under a footprint."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Markers for the watershed, and the splitting of touching objects."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Median, rank and percentile filters."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The background of an image, by a rolling ball."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Remove the objects that touch the border."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The boundaries between labels."""
+
+__all__: list[str] = []

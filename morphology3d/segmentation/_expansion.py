@@ -1,0 +1,3 @@
+"""Grow labels, as scikit-image does."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The watershed."""
+
+__all__: list[str] = []
