@@ -1,4 +1,4 @@
-"""Connected components: labelling, and removal of the small ones."""
+"""Connected components: labelling, and selection by size."""
 
 import math
 import warnings
@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from morphology3d._docstrings import shared
 from morphology3d._engine.base import checks, layout, neighbours, threads
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.connected import labelling
+from morphology3d._engine.connected import labelling, objects
 
-__all__ = ["label", "remove_small_holes", "remove_small_objects"]
+__all__ = ["keep_largest", "label", "remove_small_holes", "remove_small_objects"]
 
 _DEFAULT_MAX_SIZE = 64
 
@@ -71,22 +71,16 @@ def label(
     """
     image = _as_image(label_image, "label_image")
     workers = threads.check_workers(workers)
-    rank = image.ndim if connectivity is None else checks.as_real(connectivity, "connectivity")
-    if not 1 <= rank <= image.ndim:
-        raise ValueError(
-            f"connectivity must be from 1 to {image.ndim} for this image, not {connectivity}"
-        )
-    offsets = neighbours.adjacent(image.ndim, rank)
+    offsets = neighbours.of_connectivity(connectivity, image.ndim)
     value = 0 if background is None else checks.as_real(background, "background")
     if not math.isfinite(value):
         raise ValueError(f"background must be an integer or None, not {background}")
     if image.dtype == bool:
         labels, count = labelling.label_mask(image, offsets, workers, invert=value == 1)
     else:
-        integers = image.astype(np.int64) if image.dtype.kind == "f" else image
         # scikit-image scans a volume whose last axis has length 1 with its axes reversed.
         axes = (2, 1, 0) if image.shape[2:] == (1,) else tuple(range(image.ndim))
-        turned = integers.transpose(axes)
+        turned = labelling.as_integers(image).transpose(axes)
         labels, count = labelling.label_values(turned, int(value), offsets, workers)
         labels = labels.transpose(axes)
     return (labels, count) if return_num else labels
@@ -211,6 +205,47 @@ def remove_small_holes(
             stacklevel=2,
         )
     return _deliver(labelling.keep_large(image, smallest, offsets, workers, invert=True), out)
+
+
+@shared
+def keep_largest(
+    image: ArrayLike, count: int = 1, *, connectivity: int | None = None, workers: int | None = None
+) -> Array:
+    """Clear all but the `count` largest objects.
+
+    Parameters
+    ----------
+    image : array_like
+        A mask or labels. Its objects are those that `label` finds: the connected regions of equal
+        values other than zero.
+    count : int, optional
+        How many objects to keep. Of two that are equally large, the one that a scan in C order
+        meets first is preferred.
+    connectivity : int, optional
+        Along how many axes at once a step to a neighbour may go. By default, all.
+    {workers}
+
+    Returns
+    -------
+    ndarray
+        `image` with zeros in place of the other objects.
+
+    See Also
+    --------
+    remove_small_objects, label
+
+    Examples
+    --------
+    >>> from morphology3d import keep_largest
+    >>> keep_largest([1, 0, 1, 1, 1, 0, 1, 1])
+    array([0, 0, 1, 1, 1, 0, 0, 0])
+    >>> keep_largest([4, 9, 9, 0, 7], count=2)
+    array([4, 9, 9, 0, 0])
+    """
+    image = _as_image(image, "image")
+    offsets = neighbours.of_connectivity(connectivity, image.ndim)
+    count = objects.as_count(count, "count")
+    return objects.keep_largest(image, count, offsets, threads.check_workers(workers))
 
 
 def _as_image(image: ArrayLike, name: str) -> Array:

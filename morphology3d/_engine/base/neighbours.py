@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array, Shape
 
 
@@ -25,6 +26,16 @@ def adjacent(ndim: int, connectivity: float) -> Array:
     offsets = offsets[offsets.any(axis=1)]
     offsets.flags.writeable = False
     return offsets
+
+
+def of_connectivity(connectivity: int | None, ndim: int) -> Array:
+    """Return the offsets for a user's `connectivity`, of which None is the highest."""
+    rank = ndim if connectivity is None else checks.as_real(connectivity, "connectivity")
+    if not 1 <= rank <= ndim:
+        raise ValueError(
+            f"connectivity must be from 1 to {ndim} for this image, not {connectivity}"
+        )
+    return adjacent(ndim, rank)
 
 
 def is_adjacency(offsets: Array) -> bool:

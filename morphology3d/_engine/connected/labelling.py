@@ -73,6 +73,12 @@ class Grid:
             part[:] = np.unpackbits(octets[first // 8 :], count=len(part), bitorder="little")
         return self.fold(voxels.view(bool))
 
+    def masked(self, image: Array, bits: Array, fill: Array) -> Array:
+        """Return a copy of `image` with `fill`, a scalar of its dtype, where the string is zero."""
+        out = layout.empty_like(image, image.dtype)
+        out[...] = np.where(self.unpack(bits), image, fill)
+        return out
+
     def invert(self, bits: Array) -> Array:
         """Invert the string in place, and return it."""
         whole, rest = divmod(self.size, 64)
@@ -80,19 +86,19 @@ class Grid:
         bits[whole] ^= np.uint64((1 << rest) - 1)
         return bits
 
-    def set_face(self, bits: Array, axis: int, index: int) -> None:
-        """Set the voxels at this index of an axis of `shape`."""
-        width = int(self.strides[axis])
-        kernel.set_stripes(bits, self.size, index * width, width, width * self.shape[axis])
+    def set_face(self, bits: Array, axis: int, index: int, depth: int = 1) -> None:
+        """Set the voxels at `depth` indices, from this one on, of an axis of `shape`."""
+        step = int(self.strides[axis])
+        kernel.set_stripes(bits, self.size, index * step, depth * step, step * self.shape[axis])
 
-    def rim(self, offsets: Array) -> Array:
-        """Return the string of the voxels with a neighbour outside, for an adjacency."""
+    def rim(self, offsets: Array, depth: int = 1) -> Array:
+        """Return the string of the voxels within `depth` steps of the outside, for an adjacency."""
         bits = self.blank()
         for axis in np.flatnonzero(offsets.any(axis=0)).tolist():
-            if self.full_shape[axis] == 1:
+            if self.full_shape[axis] <= depth:
                 return self.invert(self.blank())
-            for index in (0, self.full_shape[axis] - 1):
-                self.set_face(bits, self.axes.index(axis), index)
+            for index in (0, self.full_shape[axis] - depth):
+                self.set_face(bits, self.axes.index(axis), index, depth)
         return bits
 
 
@@ -110,7 +116,7 @@ class Components:
         workers: int | None,
         values: Array | None = None,
     ) -> None:
-        self.grid = grid
+        self.grid, self.bits = grid, bits
         packed = offsets.astype(np.intp, copy=False).tobytes()
         links, along_rows = _links(grid.full_shape, tuple(grid.axes), packed)
         faces = np.zeros((max(len(grid.shape) - 1, 1), grid.words + 1), np.uint64)
@@ -200,6 +206,24 @@ def _of_values(
     values = grid.flatten(image, image.dtype)
     bits = grid.pack_where(lambda first, stop: values[first:stop] != background)
     return Components(grid, bits, offsets, workers, values), values
+
+
+def regions(image: Array, offsets: Array, workers: int | None) -> Components:
+    """Return the components of equal values but zero. Floats are cut to integers."""
+    if image.dtype == bool:
+        grid = Grid(image)
+        return Components(grid, grid.pack(image), offsets, workers)
+    return _of_values(as_integers(image), 0, offsets, workers)[0]
+
+
+def as_integers(image: Array) -> Array:
+    """Return the values that tell regions apart, in the memory order of `image`."""
+    if image.dtype.kind != "f":
+        return image
+    integers = layout.empty_like(image, np.int64)
+    for target, source in pieces.in_step(integers, image):
+        target[...] = source
+    return integers
 
 
 def label_mask(
