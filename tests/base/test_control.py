@@ -12,7 +12,7 @@ import threadpoolctl
 from definition import assert_same
 
 import morphology3d as m3
-from morphology3d._engine.base import threads
+from morphology3d._engine.base import resources, threads
 from morphology3d._kernels.base import build_info
 
 needs_openmp = pytest.mark.skipif(not build_info.OPENMP, reason="built without OpenMP")
@@ -76,6 +76,55 @@ class TestWorkers:
         code = f"import os; os.sched_setaffinity(0, [{core}]); print(m3.get_workers())"
         assert child.python(code) == "1"
 
+    @needs_linux
+    @pytest.mark.parametrize(
+        "setting", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "threads"}, {"OMP_PLACES": "cores"}]
+    )
+    def test_pinned_threads_keep_their_cores(self, setting):
+        expected = min(len(os.sched_getaffinity(0)), resources.cpu_quota())
+        code = "with m3.set_workers(-1): every = m3.get_workers()\nprint(m3.get_workers(), every)"
+        assert child.python(code, **setting) == f"{expected} {expected}"
+
+    @pytest.mark.parametrize("before", [{}, {"OMP_NUM_THREADS": "many"}])
+    def test_only_a_count_that_openmp_has_read_lifts_the_quota(self, before):
+        code = """
+            import os
+            m3._engine.base.resources.cpu_quota = lambda: 1
+            os.environ["OMP_NUM_THREADS"] = "64"
+            print(m3.get_workers())
+        """
+        assert child.python(code, **before) == "1"
+
+    @needs_linux
+    @pytest.mark.skipif(child.SANITIZED, reason="the sanitizer needs terabytes of address space")
+    @pytest.mark.parametrize("setting", [{"OMP_STACKSIZE": " 1 g"}, {"GOMP_STACKSIZE": "600000"}])
+    def test_stacks_that_do_not_fit_leave_one_thread(self, setting):
+        code = """
+            import resource
+            used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+            resource.setrlimit(resource.RLIMIT_AS, (used + 2**28, resource.RLIM_INFINITY))
+            print(m3._engine.base.threads.threads_for(2, 1.0))
+        """
+        assert child.python(code, **setting) == "1"
+
+    @needs_linux
+    @pytest.mark.parametrize("unlimited", [-1, 2**64 - 1])  # the latter from Python 3.15
+    def test_an_unlimited_stack_leaves_the_threads(self, unlimited, monkeypatch):
+        monkeypatch.setattr("resource.RLIM_INFINITY", unlimited)
+        monkeypatch.setattr("resource.getrlimit", lambda _: (unlimited, unlimited))
+        with ThreadPoolExecutor(1) as pool:  # a thread that has no team yet
+            assert pool.submit(threads.threads_for, 3, 1.0).result() == 3
+
+    @needs_linux
+    @pytest.mark.parametrize(("method", "count"), [("forkserver", "1"), ("spawn", "3")])
+    def test_start_methods(self, method, count):
+        code = f"""
+            import multiprocessing
+            with multiprocessing.get_context({method!r}).Pool(1) as pool:
+                print(pool.apply(m3.get_workers))
+        """
+        assert child.python(code, OMP_NUM_THREADS="3") == count
+
     def test_small_jobs_take_one_thread(self):
         assert threads.threads_for(8, 1e-5) == 1
         assert threads.threads_for(8, 1.0) == 8
@@ -94,31 +143,6 @@ class TestWorkers:
             os.wait()
         """
         assert child.python(code) == "True 1"
-
-
-@pytest.mark.parametrize(
-    ("files", "membership", "cores"),
-    [
-        ({"cpu.max": "150000 100000\n"}, "0::/\n", 2),
-        ({"a/cpu.max": "300000 100000\n", "a/b/cpu.max": "max 100000\n"}, "0::/a/b\n", 3),
-        (
-            {"cpu/j/cpu.cfs_quota_us": "50000\n", "cpu/j/cpu.cfs_period_us": "100000\n"},
-            "2:cpu,cpuacct:/j\n",
-            1,
-        ),
-        (
-            {"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"},
-            "2:cpu:/\n",
-            threads.MAX_WORKERS,
-        ),
-        ({}, "", threads.MAX_WORKERS),
-    ],
-)
-def test_cgroup_quota(tmp_path, files, membership, cores):
-    for name, text in {**files, "membership": membership}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert threads.cgroup_quota(str(tmp_path), str(tmp_path / "membership")) == cores
 
 
 def test_concurrent_calls():

@@ -28,15 +28,19 @@ def check_dtype(dtype: np.dtype[Any], name: str) -> None:
 
 def as_image(image: Any, name: str = "image") -> Array:
     """Return `image` in memory, without a copy, for an operator that needs all of it at once."""
-    if lazy.is_lazy(image):
+    array = image if type(image) is np.ndarray else _load(image, name)
+    check_dtype(array.dtype, name)
+    return array
+
+
+def _load(image: Any, name: str) -> Array:
+    if isinstance(getattr(image, "dtype", None), np.dtype):
         check_dtype(image.dtype, name)
         return lazy.load(image, name)
     try:
-        array = np.asarray(image)
+        return np.asarray(image)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array: {error}") from None
-    check_dtype(array.dtype, name)
-    return array
 
 
 def as_local_image(image: Any, name: str = "image") -> Any:

@@ -1,20 +1,30 @@
-"""Recognise Dask arrays without importing Dask, and load them with care."""
+"""Recognise Dask arrays without importing Dask, and load them and stored arrays with care."""
 
-import contextlib
 import math
-import os
 import sys
 import warnings
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
 import numpy as np
 
+from morphology3d._engine.base import resources
 from morphology3d._engine.base.types import Array
 
-# Where a container finds its own limit, under cgroup versions 2 and 1.
-_MEMORY_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+# The function of `morphology3d.lazy` that does the job of each public one chunk by chunk.
+COUNTERPARTS = {
+    "binary_fill_holes": "binary_fill_holes",
+    "clear_border": "clear_border",
+    "distance_transform_edt": "euclidean_distance",
+    "euclidean_distance": "euclidean_distance",
+    "fill_holes": "binary_fill_holes",
+    "keep_largest": "keep_largest",
+    "label": "label",
+    "label_properties": "label_properties",
+    "local_thickness": "local_thickness",
+    "remove_small_holes": "remove_small_holes",
+    "remove_small_objects": "remove_small_objects",
+}
 
 
 def is_lazy(array: object) -> bool:
@@ -32,35 +42,46 @@ def check_shape(array: Any, name: str) -> None:
 
 
 def load(array: Any, name: str) -> Array:
-    """Compute a Dask array for an operator that cannot work chunk by chunk."""
-    check_shape(array, name)
-    subject = f"{name} is a Dask array of {_in_units(array.nbytes)}, and is needed whole"
-    memory = machine_memory()
-    if array.nbytes > memory:
-        raise MemoryError(
-            f"{subject}, but this machine has {_in_units(memory)} of memory; pass a part of it"
+    """Return anything that has a NumPy dtype as a NumPy array, unless it cannot fit in memory.
+
+    A Dask array may compute to another dtype than it declares: only the result's counts.
+    """
+    if isinstance(array, np.ndarray | np.generic) or not hasattr(array, "shape"):
+        return np.asarray(array)
+    # Asking xarray for `data` would load an array that has no chunks.
+    wraps_dask = getattr(array, "chunks", None) and is_lazy(getattr(array, "data", None))
+    if wraps_dask or is_lazy(array):
+        check_shape(array, name)
+    size = math.prod(array.shape) * array.dtype.itemsize
+    if wraps_dask:
+        subject = f"{name} wraps a Dask array of {_in_units(size)}"
+        advice = f"pass {name}.data to {_lazy_way() or 'a local operator'} to keep it lazy"
+    elif is_lazy(array):
+        subject = f"{name} is a Dask array of {_in_units(size)}, and is needed whole"
+        advice = f"{way} works chunk by chunk" if (way := _lazy_way()) else "a part needs less"
+    else:
+        subject = f"{name} is a stored array of {_in_units(size)}"
+        advice = (
+            f"pass dask.array.from_zarr({name}), or from_array for another format, to "
+            f"{_lazy_way() or 'a local operator'} to work chunk by chunk"
         )
-    warnings.warn(
-        f"{subject}: loading it into memory. Pass {name}.compute() to avoid this warning.",
-        stacklevel=_depth_of_caller(),
-    )
+    if size > (memory := resources.memory()):
+        raise MemoryError(
+            f"{subject}, but this machine has {_in_units(memory)} of memory; {advice}"
+        )
+    if wraps_dask or is_lazy(array):
+        warnings.warn(
+            f"{subject}: loading it into memory; {advice}. "
+            f"Pass {name}.compute() to avoid this warning.",
+            stacklevel=len(_own_frames()),
+        )
     return np.asarray(array)
 
 
-def machine_memory() -> float:
-    """Return the bytes of memory of the machine or its container; infinity if it will not say."""
-    limits = [math.inf]
-    if sys.platform == "win32":
-        with contextlib.suppress(ImportError):
-            import psutil
-
-            limits.append(psutil.virtual_memory().total)
-    else:
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _MEMORY_LIMITS:
-        with contextlib.suppress(OSError, ValueError):  # no such cgroup, or the word "max"
-            limits.append(int(Path(path).read_text()))
-    return min(limits)
+def _lazy_way() -> str | None:
+    """Name the lazy counterpart of the function that the user called, if it has one."""
+    called = (frame.f_code.co_name for frame in reversed(_own_frames()))
+    return next((f"morphology3d.lazy.{COUNTERPARTS[n]}" for n in called if n in COUNTERPARTS), None)
 
 
 def _in_units(size: float) -> str:
@@ -71,10 +92,11 @@ def _in_units(size: float) -> str:
     return f"{size:.3g} PB"
 
 
-def _depth_of_caller() -> int:
-    """Return the `stacklevel` at which a warning points at the user's line."""
-    depth = 1
-    frame: FrameType | None = sys._getframe(1)
+def _own_frames() -> list[FrameType]:
+    """Return the frames from this one up to that of the function which the user called."""
+    frames = []
+    frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "morphology3d":
-        depth, frame = depth + 1, frame.f_back
-    return depth
+        frames.append(frame)
+        frame = frame.f_back
+    return frames

@@ -1,16 +1,16 @@
 """How many threads a call may use."""
 
 import contextlib
-import functools
-import math
 import mmap
 import operator
 import os
+import re
 import sys
 import threading
 from collections.abc import Iterator
 from contextvars import ContextVar
 
+from morphology3d._engine.base import resources
 from morphology3d._kernels import machine
 from morphology3d._kernels.base import build_info
 
@@ -22,17 +22,28 @@ _chosen: ContextVar[int | None] = ContextVar("morphology3d workers", default=Non
 _team = threading.local()  # OpenMP keeps a team for each calling thread
 
 
-def _read(path: str) -> str:
-    try:
-        with open(path, errors="replace") as file:
-            return file.read()
-    except OSError:
-        return ""
+def _asked_threads() -> int:
+    """Return the count in OMP_NUM_THREADS, or 0."""
+    count = re.match(r"\s*\+?([0-9]+)\s*(,|$)", os.environ.get("OMP_NUM_THREADS", ""))
+    return int(count[1]) if count else 0
+
+
+def _asked_stack() -> int:
+    """Return the bytes of stack that the environment asks OpenMP for, or 0."""
+    for name in ("OMP_STACKSIZE", "GOMP_STACKSIZE", "KMP_STACKSIZE"):
+        text = os.environ.get(name, "").upper()
+        if size := re.fullmatch(r"\s*\+?([0-9]+)\s*([BKMGT]?)B?\s*", text):
+            return int(size[1]) << 10 * "BKMGT".index(size[2] or "K")
+    return 0
+
+
+# OpenMP reads its settings once, as it is loaded.
+_ASKED_THREADS, _ASKED_STACK = _asked_threads(), _asked_stack()
 
 
 def _was_forked() -> bool:
     """Whether Linux marks this process as forked with no exec since (PF_FORKNOEXEC)."""
-    fields = _read("/proc/self/stat").rpartition(")")[2].split()
+    fields = resources.read("/proc/self/stat").rpartition(")")[2].split()
     return len(fields) > 6 and bool(int(fields[6]) & 0x40)
 
 
@@ -47,31 +58,6 @@ if sys.platform != "win32":
     os.register_at_fork(after_in_child=_mark_forked)
 
 
-@functools.cache
-def cgroup_quota(root: str = "/sys/fs/cgroup", membership: str = "/proc/self/cgroup") -> int:
-    """Return the cores that this process's cgroup (version 1 or 2) and those above it allow."""
-    groups = {""}
-    for line in _read(membership).splitlines():
-        _, controllers, group = line.split(":", 2)
-        while (not controllers or "cpu" in controllers.split(",")) and group.strip("/"):
-            groups.add(group)
-            group = group.rpartition("/")[0]
-    cores = MAX_WORKERS
-    for group in groups:
-        old = f"{root}/cpu{group}/cpu.cfs_"
-        limit = _read(f"{root}{group}/cpu.max")
-        limit = limit or _read(old + "quota_us") + _read(old + "period_us")
-        match limit.split():
-            case [quota, period] if quota.isdigit():
-                cores = min(cores, math.ceil(int(quota) / int(period)))
-    return cores
-
-
-def _cores() -> int:
-    allowed = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    return min(allowed, cgroup_quota())
-
-
 def check_workers(workers: int | None) -> int | None:
     """Return `workers` as a positive count, or None for the default."""
     if workers is None:
@@ -81,7 +67,7 @@ def check_workers(workers: int | None) -> int | None:
     except TypeError:
         raise TypeError(f"workers must be an integer or None, not {workers!r}") from None
     if count == -1:
-        return _cores()
+        return min(resources.cores(), MAX_WORKERS)
     if not 1 <= count <= MAX_WORKERS:
         raise ValueError(
             f"workers must be from 1 to {MAX_WORKERS}, -1 for every core, or None; got {count}"
@@ -96,9 +82,7 @@ def allowed(workers: int | None = None) -> int:
         return 1
     if count:
         return count
-    if os.environ.get("OMP_NUM_THREADS"):
-        return min(machine.max_threads(), MAX_WORKERS)
-    return min(machine.max_threads(), _cores())
+    return min(machine.max_threads(), max(_ASKED_THREADS, resources.cores()), MAX_WORKERS)
 
 
 @contextlib.contextmanager
@@ -126,7 +110,7 @@ def _start_team(threads: int) -> bool:
     if missing > 0:
         try:
             mmap.mmap(-1, (missing + 1) * _stack_size()).close()
-        except OSError:
+        except (OSError, OverflowError):
             return False
         machine.start_threads(threads)
     _team.size = threads
@@ -135,8 +119,9 @@ def _start_team(threads: int) -> bool:
 
 def _stack_size() -> int:
     usual = 8 << 20
-    if sys.platform == "win32":
-        return usual
+    if _ASKED_STACK or sys.platform == "win32":
+        return max(_ASKED_STACK, usual)
     import resource
 
-    return max(resource.getrlimit(resource.RLIMIT_STACK)[0], usual)
+    limit = resource.getrlimit(resource.RLIMIT_STACK)[0]
+    return usual if limit == resource.RLIM_INFINITY else max(limit, usual)
