@@ -1,0 +1,17 @@
+from morphology3d._kernels.base.types import Array
+
+RECORD_BYTES: int
+
+def scan(
+    labels: Array,
+    frame: Array,
+    tallies: Array,
+    values: Array | None,
+    kind: str,
+    pieces: Array,
+    records: Array,
+    slots: Array,
+    counts: Array,
+) -> None: ...
+def fold(parts: Array, rows: Array, totals: Array) -> None: ...
+def read_moments(records: Array, spacing: Array, out: Array, threads: int) -> None: ...
