@@ -32,7 +32,7 @@ def ellipsoid(radius: float, *, spacing: ArrayLike | None = None, ndim: int = 3)
     ----------
     radius : float
         In the units of `spacing`. An offset at exactly this distance is inside, with a relative
-        tolerance of 1e-9.
+        tolerance of 1e-9, or of about 3e-7 for numbers that were rounded to float32.
     spacing : float or sequence of float, optional
         The size of a voxel along each axis; 1 by default. A ball in space is an ellipsoid of
         voxels when they differ.
@@ -57,7 +57,7 @@ def ellipsoid(radius: float, *, spacing: ArrayLike | None = None, ndim: int = 3)
         raise TypeError(f"ndim must be an integer, not {ndim!r}")
     if not 1 <= ndim <= 32:
         raise ValueError(f"ndim must be from 1 to 32, not {ndim}")
-    grid = metric.of(metric.checked_spacing(spacing, int(ndim)))
+    grid = metric.of(metric.checked_spacing(spacing, int(ndim)), nominal=True)
     limit = grid.limit(checks.as_radius(radius))
     reach = np.floor(balls.extents(grid, limit)).tolist()
     checks.check_buildable(
@@ -293,7 +293,7 @@ def _apply(
     *maxima: bool,
 ) -> Any:
     image = checks.as_local_image(image)
-    grid = metric.of(metric.checked_spacing(spacing, image.ndim))
+    grid = metric.of(metric.checked_spacing(spacing, image.ndim), nominal=True)
     ball = balls.within(checks.as_radius(radius), grid, image.shape)
     steps = borderless(ball, maxima, np.dtype(bool))
     return flat.apply(

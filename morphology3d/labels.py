@@ -157,7 +157,7 @@ def _apply(
     labels = checks.as_local_image(labels, "labels")
     if labels.dtype.kind == "f":
         raise TypeError(f"labels has dtype {labels.dtype}; pass integers, as from astype(int)")
-    grid = metric.of(metric.checked_spacing(spacing, labels.ndim))
+    grid = metric.of(metric.checked_spacing(spacing, labels.ndim), nominal=True)
     ball = balls.within(checks.as_radius(radius), grid, labels.shape)
     reach = tuple([len(growths) * steps for steps in ball.reach])
     return blockwise.apply(

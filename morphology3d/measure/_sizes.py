@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,8 @@ from morphology3d._engine.sizes import openings, thickness
 from morphology3d._engine.tiling import blockwise
 
 __all__ = ["Granulometry", "granulometry", "local_thickness"]
+
+MAX_RADII = 10_000
 
 
 @shared
@@ -149,7 +152,7 @@ def granulometry(
         other is gray: its values are summed after an `opening` that ignores the borders. A Dask
         array is reduced chunk by chunk.
     radii : iterable of float
-        In the units of `spacing`, in any order.
+        In the units of `spacing`, in any order; at most 10,000 of them.
     spacing : float or sequence of float, optional
         The size of a voxel along each axis; 1 by default. It shapes the balls. Volumes stay in
         voxels.
@@ -186,16 +189,14 @@ def granulometry(
     (array([8, 5, 0]), array([1, 3, 5]))
     """
     volume = checks.as_local_image(image)
-    sizes = metric.checked_spacing(spacing, volume.ndim)
+    grid = metric.of(metric.checked_spacing(spacing, volume.ndim), nominal=True)
     checks.check_choice(footprint, ("ball", "zonohedron"), "footprint")
-    if not np.iterable(radii):
-        raise TypeError(f"radii must be a sequence of numbers, not {radii!r}")
-    given = np.array([checks.as_non_negative(radius, "radii") for radius in radii], float)
+    given = _checked_radii(radii)
     distinct, first, rank = np.unique(given, return_index=True, return_inverse=True)
     if footprint == "ball":
-        shapes = _balls(distinct, sizes, volume.shape)
+        shapes = _balls(distinct, grid, volume.shape)
     else:
-        shapes = _zonohedra(distinct, sizes, volume.dtype)
+        shapes = _zonohedra(distinct, grid, volume.dtype)
 
     reach = 2 * np.max([(0,) * volume.ndim, *[shape.reach for shape in shapes]], axis=0)
     halo = blockwise.Halo(tuple(reach.tolist()), (False,) * volume.ndim)
@@ -215,14 +216,23 @@ def granulometry(
     return Granulometry(given, sums[1:][rank], spectrum, sums.tolist()[0])
 
 
-def _balls(radii: Array, spacing: tuple[float, ...], shape: Shape) -> list[Footprint]:
-    return [balls.within(radius, metric.of(spacing), shape) for radius in radii.tolist()]
+def _checked_radii(radii: Iterable[float]) -> Array:
+    if not np.iterable(radii):
+        raise TypeError(f"radii must be a sequence of numbers, not {radii!r}")
+    given = list(itertools.islice(radii, MAX_RADII + 1))  # an iterator may never end
+    if len(given) > MAX_RADII:
+        raise ValueError(f"radii has more than {MAX_RADII:,} values; pass fewer, in larger steps")
+    return np.array([checks.as_non_negative(radius, "radii") for radius in given], float)
 
 
-def _zonohedra(radii: Array, spacing: tuple[float, ...], dtype: np.dtype[Any]) -> list[Footprint]:
-    if dtype.kind == "b" or metric.of(spacing).weights != (1, 1, 1):
+def _balls(radii: Array, grid: metric.Metric, shape: Shape) -> list[Footprint]:
+    return [balls.within(radius, grid, shape) for radius in radii.tolist()]
+
+
+def _zonohedra(radii: Array, grid: metric.Metric, dtype: np.dtype[Any]) -> list[Footprint]:
+    if dtype.kind == "b" or grid.weights != (1, 1, 1):
         raise ValueError(
             "footprint='zonohedron' needs a 3-D gray image with the same spacing along every "
             "axis; pass footprint='ball'"
         )
-    return [zonohedra.footprint(radius / spacing[0], "best") for radius in radii.tolist()]
+    return [zonohedra.footprint(grid.in_units(radius), "best") for radius in radii.tolist()]

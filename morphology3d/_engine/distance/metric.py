@@ -12,6 +12,8 @@ from morphology3d._engine.base.types import Shape
 
 # A radius reaches this much further, so that three steps of 0.1 lie within 0.3.
 RADIUS_TOLERANCE = 1e-9
+# And this much if the voxel sizes went through float32, as those in a NIfTI header did.
+FLOAT32_TOLERANCE = 2.0**-22
 # Squared distances that differ by less than this fraction differ only by rounding.
 TIE_TOLERANCE = 1e-13
 # Beyond this ratio of voxel sizes, products of three lengths could underflow.
@@ -25,12 +27,13 @@ class Metric(NamedTuple):
     """The length of an offset k is ``scale * sqrt(sum(weights * k**2))``.
 
     The sum is called its square. With `whole` weights all squares are integers, and are computed
-    without any rounding.
+    without any rounding. `error` is the fraction by which lengths may differ from those meant.
     """
 
     weights: tuple[float, ...]
     scale: float
     whole: bool
+    error: float = 0.0
 
     def transposed(self, axes: Shape) -> "Metric":
         """Return the metric of ``image.transpose(axes)``, or of a choice of its axes."""
@@ -40,10 +43,18 @@ class Metric(NamedTuple):
         """Return the largest square within an image."""
         return sum(w * (size - 1) ** 2 for w, size in zip(self.weights, shape, strict=True))
 
+    def in_units(self, radius: float) -> float:
+        """Return ``radius / scale``; a whole number if only float32 keeps it from being one."""
+        units = radius / self.scale
+        if self.whole and units < 2**52 and abs(round(units) - units) <= self.error * units:
+            return float(round(units))
+        return units
+
     def limit(self, radius: float) -> float:
         """Return the number below which lie the squares of the offsets within `radius`."""
-        square = (radius / self.scale) * (radius / self.scale)
-        slack = 2 * RADIUS_TOLERANCE * square
+        units = self.in_units(radius)
+        square = units * units
+        slack = 2 * (RADIUS_TOLERANCE + self.error + _float32_error(radius)) * square
         if self.whole and square < 2**52:  # the tolerance must not pass the nearest whole square
             return math.floor(square + min(slack, 0.5)) + 0.5
         return max(square + slack, min(self.weights) / 2)
@@ -63,19 +74,35 @@ def checked_spacing(spacing: Any, ndim: int, name: str = "spacing") -> tuple[flo
     return sizes
 
 
+def _float32_error(value: float) -> float:
+    """Return the fraction by which rounding to float32 may have moved a number.
+
+    That shows even after widening: 24 bits hold the number, yet nine decimal digits do not.
+    """
+    fraction = math.frexp(value)[0]
+    if not (fraction * 2**24).is_integer() or value % 1 == 0 or float(f"{value:.9g}") == value:
+        return 0.0
+    return 2.0**-25 / fraction
+
+
 @functools.lru_cache(maxsize=64)
-def of(spacing: tuple[float, ...]) -> Metric:
-    """Return the metric of a checked spacing. Sizes such as (0.3, 0.1) give whole weights."""
+def of(spacing: tuple[float, ...], *, nominal: bool = False) -> Metric:
+    """Return the metric of a checked spacing. Sizes such as (0.3, 0.1) give whole weights.
+
+    If `nominal`, they do so after a passage through float32 as well. That suits balls, whose ties
+    should be those of the sizes meant; a distance map measures with the sizes given.
+    """
+    error = FLOAT32_TOLERANCE if any(map(_float32_error, spacing)) else 0.0
     finest = min(spacing)
     ratios = [size / finest for size in spacing]
     simple = [Fraction(ratio).limit_denominator(_LARGEST_WHOLE_STEP) for ratio in ratios]
     parts = math.lcm(*[fraction.denominator for fraction in simple])
     if max(ratios) * parts <= _LARGEST_WHOLE_STEP and all(
-        math.isclose(fraction, ratio, rel_tol=1e-15)
+        math.isclose(fraction, ratio, rel_tol=max(1e-15, nominal * error / 2))
         for fraction, ratio in zip(simple, ratios, strict=True)
     ):
-        return Metric(tuple([float(f * parts) ** 2 for f in simple]), finest / parts, True)
-    return Metric(tuple([ratio * ratio for ratio in ratios]), finest, False)
+        return Metric(tuple([float(f * parts) ** 2 for f in simple]), finest / parts, True, error)
+    return Metric(tuple([ratio * ratio for ratio in ratios]), finest, False, error)
 
 
 def dyadic(spacing: tuple[float, ...]) -> Metric | None:
