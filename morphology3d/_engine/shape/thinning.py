@@ -1,51 +1,63 @@
-"""Lee's thinning: pack the volume, and peel it from each side in turn until nothing changes."""
+"""Thin a packed volume, by Lee's method or by isthmuses, and prune the result."""
+
+import itertools
+import math
 
 import numpy as np
 
-from morphology3d._engine.base import layout, threads
+from morphology3d._engine.base import threads
 from morphology3d._engine.base.types import Array
-from morphology3d._kernels.shape import thinning
+from morphology3d._engine.shape.packed import PackedVolume
+from morphology3d._kernels.shape import isthmus, thinning, twigs
 
-_SECONDS_PER_VOXEL_AND_PASS = 1e-10
+# Seconds per voxel of one pass, on one thread.
+_LEE_PASS = 1e-10
+_ISTHMUS_STAGE = 3e-10
 # Axis and sign, in the order of scikit-image, which skips the last two for a single plane.
 _SIDES = ((1, -1), (1, 1), (2, 1), (2, -1), (0, 1), (0, -1))
+# A branch this much short of the length still has it, whatever float32 did to the spacing.
+_LENGTH_TOLERANCE = 2e-7
 
 
 def lee_skeleton(mask: Array, workers: int | None) -> Array:
-    """Thin a 3-D mask. The order of removal follows the axes, so they cannot be swapped."""
-    depth, height, width = mask.shape
-    count = threads.threads_for(workers, mask.size * _SECONDS_PER_VOXEL_AND_PASS)
+    """Peel a 2-D or 3-D mask from each side in turn, until nothing changes."""
+    count = threads.threads_for(workers, mask.size * _LEE_PASS)
     if not mask.size:
         return np.zeros(mask.shape, bool)
-    # At least one unset voxel follows each row, and an unset row follows each plane.
-    row = width // 8 + 1
-    plane = (height + 1) * row
-    margin = (plane + row) // thinning.BLOCK_BYTES + 2
-    blocks = np.zeros((2, 2 * margin + -(-depth * plane // thinning.BLOCK_BYTES)), np.uint8)
-    bits = np.zeros((3, blocks.shape[1] * thinning.BLOCK_BYTES), np.uint8)
-    inside = bits[0, margin * thinning.BLOCK_BYTES :][: depth * plane]
-    rows = inside.reshape(depth, height + 1, row)[:, :height, : -(-width // 8)]
-    rows[...] = _packed_rows(mask)
-
-    sides = _SIDES[:4] if depth == 1 else _SIDES
+    volume = PackedVolume(mask, 3)
+    sides = _SIDES[:4] if mask.ndim == 2 or len(mask) == 1 else _SIDES
+    blocks = np.zeros((2, volume.blocks), np.uint8)
     blocks[0] = len(sides)
     changed = True
     while changed:
         changed = False
         for axis, sign in sides:
-            changed |= thinning.thin_from(
-                bits, blocks, plane, row, margin, axis, sign, len(sides), count
-            )
-    return np.unpackbits(rows, axis=-1, count=width, bitorder="little").view(bool)
+            changed |= thinning.thin_from(*volume.grid, blocks, axis, sign, len(sides), count)
+    return volume.mask()
 
 
-def _packed_rows(mask: Array) -> Array:
-    """Pack the last axis, lowest bit first."""
-    if layout.memory_order(mask)[-1] == 2:
-        return np.packbits(mask, axis=2, bitorder="little")
-    # `packbits` would walk against the order of memory, which is many times slower.
-    packed = np.zeros_like(mask[:, :, ::8], np.uint8)
-    for bit in range(8):
-        voxels = mask[:, :, bit::8]
-        packed[:, :, : voxels.shape[2]] |= voxels * np.uint8(1 << bit)
-    return packed
+def isthmus_skeleton(
+    mask: Array, persistence: float, workers: int | None, *, surfaces: bool
+) -> Array:
+    """Thin a 2-D or 3-D mask to curves, or to sheets and curves."""
+    count = threads.threads_for(workers, mask.size * _ISTHMUS_STAGE)
+    if not mask.size:
+        return np.zeros(mask.shape, bool)
+    # An isthmus has age 1, and 2 when it can first go. There are fewer steps than voxels.
+    ripe = int(min(persistence, mask.size)) + 2
+    volume = PackedVolume(mask, 3 + ripe.bit_length())
+    awake, blocks = np.empty(volume.blocks, np.uint8), np.empty(volume.blocks, np.intp)
+    isthmus.thin(*volume.grid, awake, blocks, ripe, surfaces, count)
+    twigs.finish(*volume.grid, surfaces)
+    return volume.mask()
+
+
+def pruned(mask: Array, min_length: float, spacing: tuple[float, ...]) -> Array:
+    """Remove the end branches of a 2-D or 3-D skeleton that are shorter than `min_length`."""
+    if not mask.size:
+        return np.zeros(mask.shape, bool)
+    moves = [(size, 0, size) for size in (1, *spacing)[-3:]]
+    steps = np.array([math.hypot(*move) for move in itertools.product(*moves)])
+    volume = PackedVolume(mask, 2)
+    twigs.prune(*volume.grid, steps, min_length * (1 - _LENGTH_TOLERANCE))
+    return volume.mask()

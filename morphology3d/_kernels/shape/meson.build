@@ -1,9 +1,11 @@
 vector_kernels += files(
   'covering.pyx',
+  'isthmus.pyx',
   'thinning.pyx',
 )
 scalar_kernels += files(
   'branches.pyx',
   'polytope.pyx',
   'sheets.pyx',
+  'twigs.pyx',
 )

@@ -1,13 +1,10 @@
 from morphology3d._kernels.base.types import Array
 
-BLOCK_BYTES: int
-
 def thin_from(
-    bits: Array,
-    blocks: Array,
+    layers: Array,
     plane: int,
     row: int,
-    margin: int,
+    blocks: Array,
     axis: int,
     sign: int,
     passes: int,

@@ -14,63 +14,46 @@ Lee, Kashyap and Chu, Building skeleton models via 3-D medial surface/axis thinn
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memset
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, lowest_bit, start_watch,
 )
-from morphology3d._kernels.shape.topology cimport AROUND, fill_jumps, is_simple, prepare_topology
-
-
-cdef extern from "lanes.h" nogil:
-    ctypedef uint64_t Lanes "m3d_lanes"  # a vector of words, with one voxel in each bit
-    const Py_ssize_t LANE_BYTES "((Py_ssize_t)sizeof(m3d_lanes))"
-    uint64_t load_word "m3d_load_word"(const uint8_t* at)
-    Lanes load "m3d_load_lanes"(const uint8_t* at)
-    void store "m3d_store_lanes"(uint8_t* at, Lanes lanes)
-    bint any_lane "m3d_any_lane"(Lanes lanes)
+from morphology3d._kernels.shape.packed cimport (
+    BYTES, LANE_BYTES, MIDDLE, Lanes, Layout, any_lane, around, beside, carry_of, checked_layout,
+    flip, load, load_word, store, wake_near,
+)
+from morphology3d._kernels.shape.topology cimport is_simple, prepare_topology
 
 cdef enum:
-    BYTES = 64  # in a block
     GROUP = 256  # blocks that a thread takes at once
-    MIDDLE = 13  # of the 27 cells of a neighbourhood
-    EARLIER = (1 << MIDDLE) - 1
+    EARLIER = (1 << 13) - 1  # the cells before the middle
 
 cdef enum:  # what a pass has found in a block
     CANDIDATES = 1
     DOUBTS = 2
 
-BLOCK_BYTES = BYTES
 prepare_topology()
 
 ctypedef struct Pass:
+    Layout layout
     uint8_t* voxels  # three volumes of bits
     uint8_t* candidates
     uint8_t* doubts
     uint8_t* awake  # a byte per block
     uint8_t* found
-    Py_ssize_t rows[9]  # how many bytes away each row of a neighbourhood is
-    Py_ssize_t jumps[27]  # how many bits away each cell is
     int turned[27]  # where each cell lands when the direction of the pass is turned to be -z
     int facing  # the cell in that direction
 
 
-cdef inline Lanes beside(const uint8_t* at, int shift) noexcept nogil:
-    """Load the voxels that lie -1, 0 or 1 further along the row."""
-    if shift < 0:
-        return load(at) << 1 | load(at - 1) >> 7
-    if shift > 0:
-        return load(at) >> 1 | load(at + 1) << 7
-    return load(at)
-
-
 cdef inline void gather(const Pass* state, Py_ssize_t at, Lanes* cells) noexcept nogil:
     """Load some voxels 27 times, shifted so that each lines up with its neighbours."""
+    cdef const uint8_t* voxels = state.voxels + at
     cdef int row, x
     for row in range(9):
         for x in range(3):
-            cells[state.turned[3 * row + x]] = beside(state.voxels + at + state.rows[row], x - 1)
+            cells[state.turned[3 * row + x]] = beside(voxels + state.layout.rows[row], x - 1)
 
 
 cdef inline void drop_earlier(const Pass* state, Py_ssize_t at, Lanes* cells) noexcept nogil:
@@ -79,15 +62,8 @@ cdef inline void drop_earlier(const Pass* state, Py_ssize_t at, Lanes* cells) no
     cdef int row, x
     for row in range(4):
         for x in range(3):
-            cells[state.turned[3 * row + x]] &= ~beside(candidates + state.rows[row], x - 1)
+            cells[state.turned[3 * row + x]] &= ~beside(candidates + state.layout.rows[row], x - 1)
     cells[state.turned[MIDDLE - 1]] &= ~beside(candidates, -1)
-
-
-cdef inline Lanes carry_of(Lanes* total, Lanes a, Lanes b) noexcept nogil:
-    """Add two bits to a third, in each lane, and return the carry."""
-    cdef Lanes odd = a ^ b, carry = a & b | odd & total[0]
-    total[0] ^= odd
-    return carry
 
 
 cdef inline void spread_round(Lanes* reached, const Lanes* ring) noexcept nogil:
@@ -150,7 +126,7 @@ cdef inline Lanes with_several_neighbours(const Lanes* cells) noexcept nogil:
 
 
 cdef inline void find_candidates(const Pass* state, Py_ssize_t block) noexcept nogil:
-    cdef const uint8_t* beyond = state.voxels + state.rows[state.facing // 3]
+    cdef const uint8_t* beyond = state.voxels + state.layout.rows[state.facing // 3]
     cdef Lanes[27] cells
     cdef Lanes chosen
     cdef Py_ssize_t part, at
@@ -179,25 +155,15 @@ cdef inline void find_doubts(const Pass* state, Py_ssize_t block) noexcept nogil
             state.found[block] |= DOUBTS * any_lane(chosen)
 
 
-cdef inline uint32_t around(const Pass* state, const uint8_t* bits, Py_ssize_t at) noexcept nogil:
-    """Return the neighbourhood of bit `at`."""
-    cdef const uint8_t* before = bits + ((at - 1) >> 3)
-    cdef uint32_t cells = 0
-    cdef int row, shift = (at - 1) & 7
-    for row in range(9):
-        cells |= (load_word(before + state.rows[row]) >> shift & 7) << 3 * row
-    return cells & AROUND
-
-
 cdef inline void settle(const Pass* state, Py_ssize_t voxel) noexcept nogil:
-    cdef uint32_t candidates = around(state, state.candidates, voxel), later
+    cdef uint32_t candidates = around(&state.layout, state.candidates, voxel), later
     cdef Py_ssize_t other
-    state.doubts[voxel >> 3] ^= 1 << (voxel & 7)
-    if not is_simple(around(state, state.voxels, voxel) & ~(candidates & EARLIER)):
-        state.candidates[voxel >> 3] ^= 1 << (voxel & 7)
+    flip(state.doubts, voxel)
+    if not is_simple(around(&state.layout, state.voxels, voxel) & ~(candidates & EARLIER)):
+        flip(state.candidates, voxel)
         later = candidates & ~EARLIER
         while later:
-            other = voxel + state.jumps[lowest_bit(later)]
+            other = voxel + state.layout.jumps[lowest_bit(later)]
             later &= later - 1
             state.doubts[other >> 3] |= 1 << (other & 7)
             state.found[other // (8 * BYTES)] |= DOUBTS
@@ -211,26 +177,19 @@ cdef inline void settle_doubts(const Pass* state, Py_ssize_t block) noexcept nog
 
 
 cdef inline void remove_candidates(const Pass* state, Py_ssize_t block, int passes) noexcept nogil:
-    cdef Py_ssize_t part, at, row, start
+    cdef Py_ssize_t part, at
     for part in range(BYTES // LANE_BYTES):
         at = block * BYTES + part * LANE_BYTES
         store(state.voxels + at, load(state.voxels + at) & ~load(state.candidates + at))
     memset(state.candidates + block * BYTES, 0, BYTES)
-    for row in range(9):
-        start = block * BYTES + state.rows[row]
-        state.awake[(start - 1) // BYTES] = passes
-        state.awake[start // BYTES] = passes
-        state.awake[(start + BYTES) // BYTES] = passes
+    wake_near(&state.layout, state.awake, block, passes)
     state.found[block] = 0
 
 
-cdef void orient(Pass* state, Py_ssize_t plane, Py_ssize_t row, int axis, int sign) noexcept nogil:
+cdef void orient(Pass* state, int axis, int sign) noexcept nogil:
     cdef int[3] places = [9, 3, 1]
     cdef int cell, along
-    fill_jumps(state.jumps, 8 * plane, 8 * row)
     state.facing = MIDDLE + sign * places[axis]
-    for cell in range(9):
-        state.rows[cell] = state.jumps[3 * cell + 1] // 8
     for cell in range(27):
         along = cell // places[axis] % 3
         state.turned[cell] = (
@@ -241,28 +200,31 @@ cdef void orient(Pass* state, Py_ssize_t plane, Py_ssize_t row, int axis, int si
 
 
 def thin_from(
-    uint8_t[:, ::1] bits,
-    uint8_t[:, ::1] blocks,
+    uint8_t[:, ::1] layers,
     Py_ssize_t plane,
     Py_ssize_t row,
-    Py_ssize_t margin,
+    uint8_t[:, ::1] blocks,
     int axis,
     int sign,
-    int passes,
+    uint8_t passes,
     int threads,
 ):
     """Remove a layer from the side given by `axis` and `sign`. Return whether any voxel went.
 
-    ``bits[0]`` is the volume, with strides `plane` and `row`, in whole blocks of which `margin` at
-    each end are zero and span over a plane and a row. ``blocks[0]`` counts the passes still to
-    visit each block: a change resets it to `passes`. The other rows of both are scratch, all zero.
+    ``layers[0]`` is the packed volume. ``blocks[0]`` counts the passes still to visit each block: a
+    change resets it to `passes`. The other rows of both are scratch, all zero.
     """
-    cdef Py_ssize_t group, block, end = blocks.shape[1] - margin
-    cdef bint changed = False
     cdef Pass state
-    state.voxels, state.candidates, state.doubts = &bits[0, 0], &bits[1, 0], &bits[2, 0]
+    state.layout = checked_layout(layers, 3, plane, row)
+    if blocks.shape[0] != 2 or blocks.shape[1] != layers.shape[1] // BYTES or threads < 1:
+        raise ValueError("thinning needs a thread, and two bytes for each block")
+    if not 0 <= axis < 3 or sign not in (-1, 1):
+        raise ValueError("a side is an axis from 0 to 2, and a sign of -1 or 1")
+    cdef Py_ssize_t group, block, margin = state.layout.first, end = state.layout.end
+    cdef bint changed = False
+    state.voxels, state.candidates, state.doubts = &layers[0, 0], &layers[1, 0], &layers[2, 0]
     state.awake, state.found = &blocks[0, 0], &blocks[1, 0]
-    orient(&state, plane, row, axis, sign)
+    orient(&state, axis, sign)
     cdef Watch watch
     start_watch(&watch)
     with nogil:
