@@ -133,7 +133,7 @@ cdef inline Kinds classify(const Openings* found) noexcept nogil:
     """Sort voxels by their components of background, and the Euler number of what is open.
 
     Each corner cancels an edge of a rim, and each edge of the ring a side, so that the Euler number
-    plus 8 is a sum of 14 bits. With one component it is 9 for a simple voxel, and 10 for a lone one.
+    plus 8 is a sum of 14 bits. With one component it is 9 if simple, 10 if alone, or else less.
     """
     cdef Tally background = background_components(found)
     cdef Lanes ones = found.ends[0] ^ found.ends[1], twos = found.ends[0] & found.ends[1]
@@ -344,7 +344,7 @@ cdef void remove_candidates(const Thinning* state, Py_ssize_t block) noexcept no
         store(state.fewer + at, gone ^ gone)
 
 
-cdef Py_ssize_t list_blocks(const Thinning* state, uint8_t flags, Py_ssize_t* blocks) noexcept nogil:
+cdef Py_ssize_t list_blocks(const Thinning* state, int flags, Py_ssize_t* blocks) noexcept nogil:
     cdef Py_ssize_t block, count = 0
     for block in range(state.layout.first, state.layout.end):
         blocks[count] = block
@@ -387,7 +387,7 @@ def thin(
 
     A voxel's age is the number of steps that have found it set since it was first an isthmus or a
     tip. Isthmuses of sheets count only with `surfaces`. The other layers start as zero. Two are
-    scratch, and ``layers[3:]`` get the binary digits of the age at which each voxel went or ripened.
+    scratch, and ``layers[3:]`` get the binary digits of each voxel's last age.
     `awake` and `blocks` are scratch, with an element for each block.
     """
     cdef Thinning state
