@@ -1,5 +1,6 @@
 import functools
 import pickle
+from unittest import mock
 
 import cases
 import definition
@@ -69,6 +70,29 @@ def test_thin_and_empty_chunks_are_merged():
     assert chunked.merge((0, 2, 1, 0), 0) == (2, 1)
 
 
+def test_short_rows_are_joined_while_blocks_stay_small_and_tasks_many():
+    assert chunked.with_long_rows(((128,) * 4,) * 3, 1) == ((128,) * 4, (128,) * 4, (512,))
+    assert chunked.with_long_rows(((9,) * 8, (128,) * 4 + (5,)), 2)[1] == (256, 256, 5)
+    for chunks in [((256,) * 8,) * 3, ((8,) * 3,) * 3]:
+        assert chunked.with_long_rows(chunks, 1) == chunks
+
+
+def test_a_large_array_sends_slabs_and_not_chunks(monkeypatch):
+    monkeypatch.setattr(chunked, "MAX_UNCUT_BYTES", 0)
+    result = apply(copy, da.ones((27,) * 3, chunks=9))
+    slabs = dask.get(result.dask, [key for key in result.dask if key[0].startswith("halo")])
+    assert [sorted(slab.shape) for slab in slabs] == [[1, 9, 9]] * (2 * 3 * 18)
+    assert all(slab.base is None for slab in slabs)
+
+
+@given(st.data(), cases.images(["?", "i2"], (1, 2, 3)))
+def test_zeros_are_appended_as_numpy_pads(data, image):
+    widths = data.draw(st.tuples(*[st.integers(0, 3)] * image.ndim))
+    for array in (image, da.from_array(image, data.draw(chunkings(image.shape)))):
+        expected = np.pad(image, [(0, width) for width in widths])
+        np.testing.assert_array_equal(chunked.extended(array, widths), expected)
+
+
 @given(st.data(), cases.images(ndims=(1, 2, 3)), cases.modes, cases.generators)
 def test_any_chunking_gives_the_result_in_memory(data, image, mode, rng):
     offsets = definition.offsets_of(data.draw(cases.footprints(image.ndim, side=12)))[::7]
@@ -79,7 +103,8 @@ def test_any_chunking_gives_the_result_in_memory(data, image, mode, rng):
     for which in data.draw(st.sampled_from([[0], [1], [1, 0]])):
         chunks = data.draw(chunkings(image.shape))
         arrays[which] = da.from_array(arrays[which], chunks)
-    result = blockwise.apply(operator, *arrays, **options)
+    with mock.patch.object(chunked, "MAX_UNCUT_BYTES", data.draw(st.sampled_from([0, 2**28]))):
+        result = blockwise.apply(operator, *arrays, **options)
     assert (result.chunks, result.dtype) == (chunks, image.dtype)
     np.testing.assert_array_equal(result.compute(), expected)
 

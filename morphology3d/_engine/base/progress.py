@@ -46,8 +46,11 @@ def percent_bar(enabled: bool, description: str) -> Iterator[Callable[[float], N
 
 
 @contextlib.contextmanager
-def task_bar(description: str) -> Iterator[None]:
+def task_bar(description: str, *, enabled: bool = True) -> Iterator[None]:
     """Show one bar for all the tasks that a local Dask scheduler runs within this context."""
+    if not enabled:
+        yield
+        return
     from dask.callbacks import Callback
 
     with percent_bar(True, description) as show:

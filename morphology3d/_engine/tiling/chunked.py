@@ -12,7 +12,7 @@ task reads its own block from the store instead.
 import bisect
 import functools
 import itertools
-import operator
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -20,11 +20,17 @@ import numpy as np
 
 from morphology3d._engine.base import lazy
 from morphology3d._engine.base.types import Array, Shape
-
-Key = tuple[Any, ...]
+from morphology3d._engine.tiling import graphs
+from morphology3d._engine.tiling.graphs import Box, Chunks, Graph, Term
 
 # The largest layer of chunks of a Zarr array for which halos are exchanged.
 MAX_LAYER_BYTES = 2**28
+# The largest array whose chunks go to their neighbours whole, which saves more time than it costs.
+MAX_UNCUT_BYTES = 2**28
+# Chunks are joined into rows of up to so many bytes, within these bounds on blocks and tasks.
+_LONG_ROW = 512
+_MAX_JOINED_BYTES = 2**23
+_MIN_TASKS = 16
 
 
 class Piece(NamedTuple):
@@ -56,24 +62,41 @@ def map_chunks(
     chunks = next(filter(lazy.is_lazy, arrays)).chunks
     if not arrays[0].size:
         return dask.array.empty(arrays[0].shape, dtype=dtype, chunks=chunks)
-    merged = tuple(map(merge, chunks, reach))
-    graph, name = _graph(function, arrays, merged, reach, wraps)
-    meta = np.empty((0,) * len(chunks), dtype)
-    return dask.array.Array(graph, name, merged, meta=meta).rechunk(chunks)
+    merged = with_long_rows(tuple(map(merge, chunks, reach)), arrays[0].dtype.itemsize)
+    blocks = _Blocks("morphology3d", function, arrays, merged, reach, wraps)
+    return regrouped(blocks.graph.as_array(blocks.task, merged, dtype), chunks)
 
 
 def sum_chunks(
     function: Callable[..., Array], array: Any, reach: Shape, wraps: Sequence[bool]
 ) -> Array:
     """Compute each ``function(block, core)``, and return their sum."""
-    import dask
-    from dask.delayed import Delayed
-
     merged = tuple(map(merge, array.chunks, reach))
-    graph, name = _graph(function, [array], merged, reach, wraps)
-    terms = [Delayed((name, *index), graph, layer=name) for index in np.ndindex(*map(len, merged))]
-    total: Array = functools.reduce(operator.add, dask.compute(*terms))
+    blocks = _Blocks("total", function, [array], merged, reach, wraps)
+    keys = [blocks.graph.add("term", index, *blocks.task(index)) for index in graphs.Tiles(merged)]
+    total: Array = functools.reduce(np.add, blocks.graph.compute(keys))
     return total
+
+
+def regrouped(array: Any, chunks: Chunks) -> Any:
+    """Return a Dask array in other chunks. Unlike `rechunk`, this checks the ones it reads."""
+    if array.chunks == chunks:
+        return array
+    blocks = _Blocks("regroup", _whole, [array], chunks, (0,) * array.ndim, (False,) * array.ndim)
+    return blocks.graph.as_array(blocks.task, chunks, array.dtype)
+
+
+def extended(array: Any, widths: Shape) -> Any:
+    """Return a NumPy or Dask array with so many zeros after the end of each axis."""
+    if not lazy.is_lazy(array):
+        return np.pad(array, [(0, width) for width in widths])
+    import dask.array
+
+    for axis in np.flatnonzero(widths).tolist():  # query planning has no `pad`
+        chunks = (*array.chunks[:axis], (widths[axis],), *array.chunks[axis + 1 :])
+        zeros = dask.array.zeros(tuple(map(sum, chunks)), dtype=array.dtype, chunks=chunks)
+        array = dask.array.concatenate([array, zeros], axis)
+    return array
 
 
 def merge(sizes: Shape, reach: int) -> Shape:
@@ -85,6 +108,20 @@ def merge(sizes: Shape, reach: int) -> Shape:
         else:
             merged.append(size)
     return tuple(merged)
+
+
+def with_long_rows(chunks: Chunks, itemsize: int) -> Chunks:
+    """Join small chunks along the last axis: short rows slow the kernels and every copy alike."""
+    *others, sizes = chunks
+    row = max(sizes) * itemsize
+    count = min(
+        _LONG_ROW // row,
+        _MAX_JOINED_BYTES // (row * math.prod(map(max, others))),
+        math.prod(map(len, chunks)) // _MIN_TASKS,
+    )
+    if count < 2:
+        return chunks
+    return (*others, tuple(sum(sizes[at : at + count]) for at in range(0, len(sizes), count)))
 
 
 def spans(sizes: Shape, source_sizes: Shape, reach: int, wraps: bool) -> list[Span]:
@@ -109,80 +146,121 @@ def spans(sizes: Shape, source_sizes: Shape, reach: int, wraps: bool) -> list[Sp
     return result
 
 
-def _graph(
-    function: Callable[..., Array],
-    arrays: Sequence[Any],
-    chunks: tuple[Shape, ...],
-    reach: Shape,
-    wraps: Sequence[bool],
-) -> tuple[Any, str]:
-    """Return a graph with a task for each chunk, and the name of those tasks."""
-    from dask.base import tokenize
-    from dask.highlevelgraph import HighLevelGraph
+class _Blocks:
+    """The tasks that put each of `chunks` together with its halo, and call a function on it."""
 
-    sources = [_source(array, chunks) for array in arrays]
-    token = tokenize(function, [source.name for source in sources], chunks, reach, wraps)
-    name, shared = f"morphology3d-{token}", f"operator-{token}"
-    tasks: dict[Key | str, Any] = {shared: function}  # footprints travel once, not with each task
-    axes = [list(map(spans, chunks, source.chunks, reach, wraps)) for source in sources]
-    for index in np.ndindex(*map(len, chunks)):
-        blocks = [[axis[i] for axis, i in zip(each, index, strict=True)] for each in axes]
+    def __init__(
+        self,
+        job: str,
+        function: Callable[..., Array],
+        arrays: Sequence[Any],
+        chunks: Chunks,
+        reach: Shape,
+        wraps: Sequence[bool],
+    ) -> None:
+        import dask.array
+
+        arrays = [a if lazy.is_lazy(a) else dask.array.from_array(a, chunks) for a in arrays]
+        stores = [_large_store(array, chunks) for array in arrays]
+        direct = [store is not None for store in stores]
+        self._is_cut = [_bytes(array) > MAX_UNCUT_BYTES for array in arrays]
+        graph = Graph(job, arrays, function, chunks, reach, wraps, direct, self._is_cut)
+        self.graph, self._function = graph, graph.share("operator", function)
+        self._dtypes = [array.dtype for array in arrays]
+        self._stores = {n: graph.share(f"store-{n}", s) for n, s in enumerate(stores) if direct[n]}
+        self._sizes = [
+            [(size,) for size in array.shape] if number in self._stores else array.chunks
+            for number, array in enumerate(arrays)
+        ]
+        self._spans = [list(map(spans, chunks, sizes, reach, wraps)) for sizes in self._sizes]
+        self._slabs: dict[Shape, Term] = {}
+
+    def task(self, index: Shape) -> Term:
+        """Return the task for a chunk."""
+        blocks = [[axis[i] for axis, i in zip(each, index, strict=True)] for each in self._spans]
         parts = [
-            _add_part(tasks, f"halo-{number}-{token}", sources[number], pieces)
+            self._part(number, pieces)
             for number, block in enumerate(blocks)
             for pieces in itertools.product(*[span.pieces for span in block])
         ]
-        tasks[(name, *index)] = (functools.partial(_run, blocks), shared, *parts)
-    return HighLevelGraph.from_collections(name, tasks, dependencies=sources), name
+        return functools.partial(_run, blocks, self._dtypes), self._function, *parts
+
+    def _part(self, number: int, pieces: Sequence[Piece]) -> Term:
+        """Return a part of a block, or the chunk or the slab of a chunk that holds it.
+
+        A task of its own cuts a slab, so that the chunk need neither travel nor wait. Edges and
+        corners come out of the slabs of the faces, which makes 6 such tasks in 3-D and not 26.
+        """
+        if number in self._stores:
+            box = tuple([slice(piece.start, piece.stop) for piece in pieces])
+            return functools.partial(_read, box, self._dtypes[number]), self._stores[number]
+        index = tuple([piece.chunk for piece in pieces])
+        for axis, (chunk, start, stop, _) in enumerate(pieces if self._is_cut[number] else ()):
+            if stop - start < self._sizes[number][axis][chunk]:
+                slab = (number, *index, axis, start, stop)
+                if slab not in self._slabs:
+                    cut = functools.partial(_cut, axis, start, stop)
+                    source = self.graph.chunk(number, index)
+                    self._slabs[slab] = self.graph.add("halo", slab, cut, source)
+                return self._slabs[slab]
+        return self.graph.chunk(number, index)
 
 
-def _source(array: Any, chunks: tuple[Shape, ...]) -> Any:
-    """Return the Dask array whose chunks the blocks are cut from."""
-    import dask.array
-
-    if not lazy.is_lazy(array):
-        return dask.array.from_array(array, chunks)
-    if array.name.startswith("from-zarr-") and array.nbytes > MAX_LAYER_BYTES * max(
-        map(len, chunks)
-    ):
-        store = array.dask.get(f"original-{array.name}")
-        if getattr(store, "shape", None) == array.shape:
-            # Its one chunk is the Zarr array itself, so that to cut it is to read it.
-            name = f"store-{array.name}"
-            graph = {(name, *[0] * array.ndim): store}
-            return dask.array.Array(graph, name, [(n,) for n in array.shape], array.dtype)
-    return array.rechunk(chunks)
+def _bytes(array: Any) -> int:
+    return int(array.size * array.dtype.itemsize)
 
 
-def _add_part(tasks: dict[Key | str, Any], name: str, array: Any, pieces: Sequence[Piece]) -> Key:
-    """Return the key of a part of a chunk. A task of its own cuts it, so that only it travels."""
-    index, starts, stops, _ = zip(*pieces, strict=True)
-    source = (array.name, *index)
-    if not any(starts) and stops == tuple(map(operator.getitem, array.chunks, index)):
-        return source
-    key = (name, *index, *starts, *stops)
-    tasks[key] = (functools.partial(_cut, starts, stops), source)
-    return key
+def _large_store(array: Any, chunks: Chunks) -> Any:
+    """Return the Zarr array that `array` reads, if its layers are too large to exchange halos."""
+    if _bytes(array) <= MAX_LAYER_BYTES * max(map(len, chunks)):
+        return None
+    store = array.dask.get(f"original-{array.name}")
+    is_zarr = type(store).__module__.partition(".")[0] == "zarr"
+    return store if is_zarr and store.shape == array.shape else None
 
 
-def _cut(starts: Shape, stops: Shape, chunk: Array) -> Array:
-    return np.array(chunk[tuple(map(slice, starts, stops))])  # a view would keep the chunk alive
+def _read(box: Box, dtype: np.dtype[Any], store: Any) -> Array:
+    return graphs.checked(dtype, tuple(cut.stop - cut.start for cut in box), store[box])
 
 
-def _run(blocks: Sequence[Sequence[Span]], function: Callable[..., Array], *parts: Array) -> Array:
+def _cut(axis: int, start: int, stop: int, chunk: Array) -> Array:
+    return chunk[(*[slice(None)] * axis, slice(start, stop))].copy("K")  # a view keeps the chunk
+
+
+def _whole(block: Array, core: Box) -> Array:
+    return block
+
+
+def _run(
+    blocks: Sequence[Sequence[Span]],
+    dtypes: Sequence[np.dtype[Any]],
+    function: Callable[..., Array],
+    *parts: Array,
+) -> Array:
     remaining = iter(parts)
-    inputs = [_join(block, remaining) for block in blocks]
+    inputs = [_join(block, dtype, remaining) for block, dtype in zip(blocks, dtypes, strict=True)]
     return function(*inputs, tuple(span.core for span in blocks[0]))
 
 
-def _join(block: Sequence[Span], remaining: Iterator[Array]) -> Array:
+def _join(block: Sequence[Span], dtype: np.dtype[Any], remaining: Iterator[Array]) -> Array:
     """Take the parts of a block from `remaining`, and join them in the largest's memory order."""
-    places = [[slice(p.place, p.place + p.stop - p.start) for p in span.pieces] for span in block]
-    targets = list(itertools.product(*places))
-    parts = [np.asarray(next(remaining)) for _ in targets]
+    places = list(itertools.product(*[span.pieces for span in block]))
+    parts = [_trimmed(next(remaining), pieces) for pieces in places]
     if len(parts) == 1:
         return parts[0]
-    joined = np.empty_like(max(parts, key=np.size), shape=[axis[-1].stop for axis in places])
-    for part, target in zip(parts, targets, strict=True):
-        joined[target] = part
+    shape = [sum(piece.stop - piece.start for piece in span.pieces) for span in block]
+    if not parts:
+        return np.empty(shape, dtype)
+    joined = np.empty_like(max(parts, key=np.size), shape=shape)
+    for part, pieces in zip(parts, places, strict=True):
+        joined[tuple([slice(p.place, p.place + p.stop - p.start) for p in pieces])] = part
     return joined
+
+
+def _trimmed(slab: Array, pieces: Sequence[Piece]) -> Array:
+    """Cut a slab down to a part, along the axes where that is still to be done."""
+    box = [
+        slice(None) if size == piece.stop - piece.start else slice(piece.start, piece.stop)
+        for size, piece in zip(slab.shape, pieces, strict=True)
+    ]
+    return slab[tuple(box)]
