@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine.base import checks, layout, neighbours, threads
+from morphology3d._engine.base import checks, neighbours, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import labelling, objects
 
@@ -78,6 +78,8 @@ def label(
     if image.dtype == bool:
         labels, count = labelling.label_mask(image, offsets, workers, invert=value == 1)
     else:
+        if image.dtype.kind == "u" and image.itemsize == 8 and -(2**63) <= value <= -1:
+            value = int(value) + 2**64  # scikit-image compares them as int64
         # scikit-image scans a volume whose last axis has length 1 with its axes reversed.
         axes = (2, 1, 0) if image.shape[2:] == (1,) else tuple(range(image.ndim))
         turned = labelling.as_integers(image).transpose(axes)
@@ -137,17 +139,16 @@ def remove_small_objects(
     workers = threads.check_workers(workers)
     if image.dtype == bool:
         return _deliver(labelling.keep_large(image, smallest, offsets, workers, invert=False), out)
-    kept, present = labelling.keep_common(image, smallest, workers)
-    if present.size and smallest > 1:
-        if present[0] < 0:
-            raise ValueError("ar holds negative labels; pass it through `label` first")
-        if present[-1] == 1:
-            warnings.warn(
-                "Only one label was provided to `remove_small_objects`, so all its voxels count "
-                "as one object. Pass a bool array to have its components found.",
-                stacklevel=2,
-            )
-    return _deliver(np.multiply(image, kept, out=layout.empty_like(image, image.dtype)), out)
+    kept, lowest, highest = objects.keep_common(image, smallest, workers)
+    if lowest < 0 and smallest > 1:
+        raise ValueError("ar holds negative labels; pass it through `label` first")
+    if highest == 1 and smallest > 1:
+        warnings.warn(
+            "Only one label was provided to `remove_small_objects`, so all its voxels count "
+            "as one object. Pass a bool array to have its components found.",
+            stacklevel=2,
+        )
+    return _deliver(kept, out)
 
 
 @shared
@@ -273,7 +274,7 @@ def _smallest_kept(old: int | None, old_name: str, max_size: int) -> float:
     limit = largest if old is None else checks.as_real(old, old_name)
     if limit != limit:
         raise ValueError(f"{'max_size' if old is None else old_name} is NaN; pass a size in voxels")
-    return float(np.floor(float(limit)) + 1 if old is None else limit)
+    return float(limit // 1 + 1 if old is None and math.isfinite(limit) else limit)
 
 
 def _deliver(result: Array, out: Array | None) -> Array:

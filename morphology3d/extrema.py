@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine.base import checks, neighbours, threads
+from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import geodesic, peaks
-from morphology3d._engine.footprints.footprint import as_footprint_array
 
 __all__ = ["h_maxima", "h_minima", "local_maxima", "local_minima", "reconstruction"]
 
@@ -73,14 +72,14 @@ def reconstruction(
     workers = threads.check_workers(workers)
     if seed.shape != mask.shape:
         raise ValueError(f"seed has shape {seed.shape} and mask {mask.shape}; pass equal shapes")
-    sources = -_neighbourhood(mask, footprint, offset)
+    sources = -geodesic.neighbourhood(mask, footprint, offset)
     if dtype is None:
         dtype = np.float32 if mask.dtype.kind == "f" and mask.itemsize <= 4 else np.float64
     checks.check_dtype(np.dtype(dtype), "dtype")
     erode = method == "erosion"
     if not (geodesic.is_bounded(mask, seed) if erode else geodesic.is_bounded(seed, mask)):
-        _check_no_nan(seed.max(), "seed")
-        _check_no_nan(mask.max(), "mask")
+        geodesic.check_no_nan(seed, "seed")
+        geodesic.check_no_nan(mask, "mask")
         side, fix = ("below", "maximum") if erode else ("above", "minimum")
         raise ValueError(
             f"seed must be nowhere {side} mask for a reconstruction by {method}; "
@@ -247,42 +246,12 @@ def local_minima(
     return np.nonzero(found) if indices else found
 
 
-def _neighbourhood(
-    image: Array, footprint: ArrayLike | None, centre: Any = None, connectivity: Any = None
-) -> Array:
-    """Return the offsets of `footprint`, or else those of the `connectivity`."""
-    ndim = image.ndim
-    checks.check_not_scalar(ndim)
-    if footprint is None and centre is None:
-        rank = (
-            ndim if connectivity is None else checks.as_non_negative(connectivity, "connectivity")
-        )
-        return neighbours.adjacent(ndim, rank)
-    mask = np.ones((3,) * ndim, bool) if footprint is None else as_footprint_array(footprint, ndim)
-    if not mask.any():
-        raise ValueError("footprint is empty or all zero; set at least one of its elements")
-    if centre is None:
-        if not all(side % 2 for side in mask.shape):
-            raise ValueError(f"footprint has shape {mask.shape}; pass one whose sides are all odd")
-        return neighbours.of_mask(mask, tuple(side // 2 for side in mask.shape))
-    index = checks.as_image(centre, "offset")
-    is_index = index.shape == (ndim,) and index.dtype.kind in "iu"
-    if not (is_index and ((index >= 0) & (index < mask.shape)).all()):
-        raise ValueError(f"offset must be an index into a footprint of shape {mask.shape}")
-    return neighbours.of_mask(mask, tuple(index.tolist()))
-
-
-def _check_no_nan(highest: Any, name: str) -> None:
-    if highest != highest:
-        raise ValueError(f"{name} holds NaN, which has no order; replace it, as np.nan_to_num does")
-
-
 def _h_extrema(
     image: ArrayLike, h: Any, footprint: ArrayLike | None, workers: int | None, *, minima: bool
 ) -> Array:
     image = checks.as_image(image)
     workers = threads.check_workers(workers)
-    sources = -_neighbourhood(image, footprint)
+    sources = -geodesic.neighbourhood(image, footprint)
     height = checks.as_real(h, "h")
     if not height > 0:
         plain = "local_minima" if minima else "local_maxima"
@@ -304,7 +273,8 @@ def _h_extrema(
 
 def _exceeds_range(h: Any, image: Array) -> bool:
     lowest, highest = image.min(), image.max()
-    _check_no_nan(highest, "image")
+    if highest != highest:
+        geodesic.check_no_nan(image, "image")
     if image.dtype.kind != "f":
         return checks.as_real(h, "h") > int(highest) - int(lowest)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -322,7 +292,7 @@ def _local_extrema(
 ) -> Array:
     image = checks.as_image(image)
     workers = threads.check_workers(workers)
-    offsets = _neighbourhood(image, footprint, connectivity=connectivity)
+    offsets = geodesic.neighbourhood(image, footprint, connectivity=connectivity)
     if footprint is not None and set(np.shape(footprint)) != {3}:
         raise ValueError(f"footprint has shape {np.shape(footprint)}; pass one with every side 3")
     if image.size == 0:

@@ -40,6 +40,14 @@ def of_connectivity(connectivity: int | None, ndim: int) -> Array:
 
 def is_adjacency(offsets: Array) -> bool:
     """Whether the offsets are unit steps that go both ways."""
+    if len(offsets) >= 3 ** offsets.shape[1]:  # and so no large footprint stays in the cache
+        return False
+    return _is_adjacency(offsets.shape, offsets.astype(np.intp, copy=False).tobytes())
+
+
+@functools.lru_cache(maxsize=16)
+def _is_adjacency(shape: Shape, packed: bytes) -> bool:
+    offsets = np.frombuffer(packed, np.intp).reshape(shape)
     if np.abs(offsets).max(initial=0) > 1:
         return False
     return set(map(tuple, offsets.tolist())) == set(map(tuple, (-offsets).tolist()))

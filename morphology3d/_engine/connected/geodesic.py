@@ -7,11 +7,12 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from morphology3d._engine.base import layout, neighbours, ordering, pieces, threads
+from morphology3d._engine.base import checks, layout, neighbours, ordering, pieces, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import labelling
+from morphology3d._engine.footprints.footprint import as_footprint_array
 from morphology3d._kernels.connected import reconstruct as kernel
 
 _SECONDS_PER_BYTE_SWEPT = 0.3e-9
@@ -44,6 +45,31 @@ class Frame:
         row = np.zeros(self.blocks * kernel.BLOCK + 2 * self.margin, dtype)
         padded = row[self.margin :][: math.prod(self._padded)].reshape(self._padded)
         return row, padded[tuple(map(slice, self._shape))].transpose(layout.inverse(self._axes))
+
+
+def neighbourhood(
+    image: Array, footprint: ArrayLike | None, centre: Any = None, connectivity: Any = None
+) -> Array:
+    """Return the offsets of `footprint`, or else those of the `connectivity`."""
+    ndim = image.ndim
+    checks.check_not_scalar(ndim)
+    if footprint is None and centre is None:
+        rank = (
+            ndim if connectivity is None else checks.as_non_negative(connectivity, "connectivity")
+        )
+        return neighbours.adjacent(ndim, rank)
+    mask = np.ones((3,) * ndim, bool) if footprint is None else as_footprint_array(footprint, ndim)
+    if not mask.any():
+        raise ValueError("footprint is empty or all zero; set at least one of its elements")
+    if centre is None:
+        if not all(side % 2 for side in mask.shape):
+            raise ValueError(f"footprint has shape {mask.shape}; pass one whose sides are all odd")
+        return neighbours.of_mask(mask, tuple(side // 2 for side in mask.shape))
+    index = checks.as_image(centre, "offset")
+    is_index = index.shape == (ndim,) and index.dtype.kind in "iu"
+    if not (is_index and ((index >= 0) & (index < mask.shape)).all()):
+        raise ValueError(f"offset must be an index into a footprint of shape {mask.shape}")
+    return neighbours.of_mask(mask, tuple(index.tolist()))
 
 
 def is_bounded(low: Array, high: Array) -> bool:
@@ -128,6 +154,23 @@ def fill_holes(image: Array, offsets: Array, workers: int | None) -> Array:
         return labelling.fill_holes(image, offsets, workers)
     background = ~layout.as_mask(image)
     return ~propagate(np.zeros_like(background), background, offsets, workers, from_outside=True)
+
+
+def fill_basins(image: Array, offsets: Array, workers: int | None) -> Array:
+    """Raise each voxel to the lowest level at which it drains off the image. There is no NaN."""
+    if image.size == 0:
+        return image.copy()
+    seed = np.full_like(image, image.max())
+    np.copyto(seed, image, where=rim(image, offsets))
+    return reconstruct(seed, image, offsets, workers, erode=True, dtype=image.dtype)
+
+
+def check_no_nan(image: Array, name: str) -> None:
+    """Refuse an image that cannot be reconstructed."""
+    if image.dtype.kind == "f" and np.isnan(image.max(initial=0)):
+        raise checks.HazardError(
+            f"{name} holds NaN, which has no order; replace it, as np.nan_to_num does"
+        )
 
 
 def rim(image: Array, offsets: Array) -> Array:

@@ -1,44 +1,69 @@
 """Connected components: label them, measure them, and keep some of them."""
 
 import functools
+import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine.base import layout, neighbours, pieces, threads
+from morphology3d._engine.base import layout, pieces, threads
 from morphology3d._engine.base.types import Array, Shape
+from morphology3d._kernels.connected import bitstrings
 from morphology3d._kernels.connected import components as kernel
 
 _PACKED_AT_ONCE = 2**19
+_SECONDS_PER_BYTE = 0.1e-9
 _SECONDS_PER_WORD = 4e-9
 _SECONDS_PER_RUN = 8e-9
+_ALL_BITS = 2**64 - 1
 
 
 class Grid:
     """The voxels of an image that is not empty, as a string of bits in its memory order.
 
-    `shape` leaves out the axes of length 1.
+    `shape` leaves out the axes of length 1. `workers` serve the passes between voxels and bits.
     """
 
-    def __init__(self, image: Array) -> None:
+    def __init__(self, image: Array, workers: int | None = 1) -> None:
+        self.full_shape, self.size, self.words = image.shape, image.size, -(-image.size // 64)
         self.order = layout.memory_order(image)
-        self.full_shape = image.shape
-        self.axes = [axis for axis in self.order if image.shape[axis] > 1] or [0]
-        self.shape = layout.permuted(image.shape, self.axes)
-        self.strides = layout.strides(self.shape)
-        self.size = image.size
-        self.words = -(-image.size // 64)
+        self.in_c_order = image.flags.c_contiguous
+        if self.in_c_order and 1 not in image.shape:
+            self.axes, self.shape = list(self.order), image.shape
+        else:
+            self.axes = [axis for axis in self.order if image.shape[axis] > 1] or [0]
+            self.shape = layout.permuted(image.shape, self.axes)
+        self._workers = workers
+
+    @property
+    def strides(self) -> Array:
+        """The distance, in bits, of a step along each axis of `shape`."""
+        return layout.strides(self.shape)
+
+    def threads_for(self, voxels: Array) -> int:
+        """Return the threads for one pass over these voxels."""
+        return threads.threads_for(self._workers, voxels.nbytes * _SECONDS_PER_BYTE)
 
     def blank(self) -> Array:
         """Return a string of zeros."""
         return np.zeros(self.words + 1, np.uint64)
 
+    def voxel(self, index: Shape) -> Array:
+        """Return the string of one voxel of the image."""
+        at, bits = 0, self.blank()
+        for axis, side in zip(self.axes, self.shape, strict=True):
+            at = at * side + index[axis]
+        bits[at // 64] = 1 << at % 64
+        return bits
+
     def flatten(self, image: Array, dtype: DTypeLike) -> Array:
         """Return the voxels in the order of the bits: a view, or else a copy as `dtype`."""
-        ordered = image.transpose(self.order)
-        if ordered.flags.c_contiguous and ordered.flags.aligned:
+        ordered = image if self.in_c_order else image.transpose(self.order)
+        flags = ordered.flags
+        if flags.c_contiguous and flags.aligned:
             return ordered.ravel()
         voxels = np.empty(ordered.shape, dtype)
         for target, source in pieces.in_step(voxels, ordered):
@@ -47,6 +72,8 @@ class Grid:
 
     def fold(self, voxels: Array) -> Array:
         """Undo `flatten`."""
+        if self.in_c_order:
+            return voxels.reshape(self.full_shape)
         shape = layout.permuted(self.full_shape, self.order)
         return voxels.reshape(shape).transpose(layout.inverse(self.order))
 
@@ -61,51 +88,82 @@ class Grid:
 
     def pack(self, image: Array) -> Array:
         """Return the string that is set where `image` is not zero."""
-        voxels = self.flatten(image, bool)
-        return self.pack_where(lambda first, stop: layout.as_mask(voxels[first:stop]))
+        voxels, bits = self.flatten(image, bool), self.blank()
+        octets, count = voxels.view(np.uint8), self.threads_for(voxels)
+        significant = _all_but_sign(voxels.dtype) if voxels.dtype.kind == "f" else _ALL_BITS
+        bitstrings.pack(octets, voxels.itemsize, 0, significant, bits, None, count)
+        return bits
+
+    def pack_values(self, values: Array, background: int) -> tuple[Array, Array]:
+        """Return the strings of the flattened integers but `background`, and of their changes."""
+        bits, changes = self.blank(), self.blank()
+        pattern, significant = (
+            _pattern_of(background, values.dtype) if background else (0, _ALL_BITS)
+        )
+        octets, count = values.view(np.uint8), self.threads_for(values)
+        bitstrings.pack(octets, values.itemsize, pattern, significant, bits, changes, count)
+        return bits, changes
 
     def unpack(self, bits: Array) -> Array:
         """Return the string as a bool image."""
-        octets = bits.astype("<u8", copy=False).view(np.uint8)
-        voxels = np.empty(self.size, np.uint8)
-        for first in range(0, self.size, _PACKED_AT_ONCE):
-            part = voxels[first : first + _PACKED_AT_ONCE]
-            part[:] = np.unpackbits(octets[first // 8 :], count=len(part), bitorder="little")
-        return self.fold(voxels.view(bool))
+        voxels = np.empty(self.size, bool)
+        bitstrings.unpack(bits, voxels.view(np.uint8), self.threads_for(voxels))
+        return self.fold(voxels)
 
-    def masked(self, image: Array, bits: Array, fill: Array) -> Array:
-        """Return a copy of `image` with `fill`, a scalar of its dtype, where the string is zero."""
-        out = layout.empty_like(image, image.dtype)
-        out[...] = np.where(self.unpack(bits), image, fill)
-        return out
+    def masked(self, image: Array, bits: Array, fill: Array | None = None) -> Array:
+        """Return a copy of `image` that is 0, or a `fill` of its dtype, where the string is 0."""
+        if image.dtype.kind == "b":  # any non-zero byte is true, but a result holds only 1
+            mask = self.pack(image)
+            return self.unpack(mask | self.invert(bits.copy()) if fill else mask & bits)
+        voxels, out = self.flatten(image, image.dtype), np.empty(self.size, image.dtype)
+        pattern = 0 if fill is None else _bits_of(fill)
+        octets, count = voxels.view(np.uint8), self.threads_for(voxels)
+        bitstrings.mask(octets, image.itemsize, bits, pattern, out.view(np.uint8), count)
+        return self.fold(out)
 
     def invert(self, bits: Array) -> Array:
         """Invert the string in place, and return it."""
-        whole, rest = divmod(self.size, 64)
-        np.invert(bits[:whole], out=bits[:whole])
-        bits[whole] ^= np.uint64((1 << rest) - 1)
+        bitstrings.invert(bits, self.size)
         return bits
 
     def set_face(self, bits: Array, axis: int, index: int, depth: int = 1) -> None:
         """Set the voxels at `depth` indices, from this one on, of an axis of `shape`."""
-        step = int(self.strides[axis])
+        step = math.prod(self.shape[axis + 1 :])
         kernel.set_stripes(bits, self.size, index * step, depth * step, step * self.shape[axis])
 
     def rim(self, offsets: Array, depth: int = 1) -> Array:
         """Return the string of the voxels within `depth` steps of the outside, for an adjacency."""
         bits = self.blank()
-        for axis in np.flatnonzero(offsets.any(axis=0)).tolist():
-            if self.full_shape[axis] <= depth:
-                return self.invert(self.blank())
-            for index in (0, self.full_shape[axis] - depth):
-                self.set_face(bits, self.axes.index(axis), index, depth)
+        for axis, side in enumerate(self.full_shape):
+            if np.count_nonzero(offsets[:, axis]):
+                if side <= depth:
+                    return self.invert(self.blank())
+                self.set_face(bits, self.axes.index(axis), 0, depth)
+                self.set_face(bits, self.axes.index(axis), side - depth, depth)
         return bits
+
+
+def _bits_of(voxel: Array) -> int:
+    return int.from_bytes(voxel.tobytes(), sys.byteorder)
+
+
+def _all_but_sign(dtype: np.dtype[Any]) -> int:
+    return _ALL_BITS ^ _bits_of(np.array(-0.0, dtype))
+
+
+def _pattern_of(background: int, dtype: np.dtype[Any]) -> tuple[int, int]:
+    """Return the bits of an integer, and those that count. No voxel matches one out of range."""
+    limits = np.iinfo(dtype)
+    if limits.min <= background <= limits.max:
+        return _bits_of(np.array(background, dtype)), _ALL_BITS
+    return 1, 0
 
 
 class Components:
     """The components of the set `bits` under an adjacency (see `neighbours.is_adjacency`).
 
-    With `values`, flattened and aligned integers, only equal neighbours are connected.
+    With `values`, flattened and aligned integers, only equal neighbours are connected. `changes`
+    are theirs from `Grid.pack_values`, if the caller has them.
     """
 
     def __init__(
@@ -115,26 +173,19 @@ class Components:
         offsets: Array,
         workers: int | None,
         values: Array | None = None,
+        changes: Array | None = None,
     ) -> None:
         self.grid, self.bits = grid, bits
         packed = offsets.astype(np.intp, copy=False).tobytes()
-        links, along_rows = _links(grid.full_shape, tuple(grid.axes), packed)
-        faces = np.zeros((max(len(grid.shape) - 1, 1), grid.words + 1), np.uint64)
-        for axis in range(1, len(grid.shape)):
-            grid.set_face(faces[axis - 1], axis, 0)
-
-        starts = faces[-1].copy() if along_rows else bits.copy()
+        links, along_rows = _links(len(grid.full_shape), tuple(grid.axes), packed)
         if values is not None:
-            starts |= grid.pack_where(functools.partial(_changes, values))
-            values = values.view(np.uint8).reshape(grid.size, -1)
-        ends, before = grid.blank(), np.empty(grid.words + 1, np.intp)
-        runs = kernel.find_runs(bits, starts, ends, before)
-
-        seconds = (grid.words * _SECONDS_PER_WORD + runs * _SECONDS_PER_RUN) * (1 + len(links))
-        self._threads = threads.threads_for(workers, seconds / 2)
-        self._forest = kernel.Forest(bits, starts, ends, before, np.arange(runs + 1, dtype=np.intp))
-        seam = (int(links[:, 0].max(initial=0)) + grid.shape[-1]) // 64 + 1
-        self.count = self._forest.join(links, faces, values, seam, self._threads)
+            if changes is None:
+                changes = grid.pack_where(functools.partial(_changes, values))
+            values = values.view(np.uint8)
+        self._forest = kernel.Forest(grid.shape, bits, changes, along_rows)
+        seconds = grid.words * _SECONDS_PER_WORD + self._forest.count_runs() * _SECONDS_PER_RUN
+        self._threads = threads.threads_for(workers, seconds * (1 + len(links)) / 2)
+        self.count = self._forest.join(links.copy(), values, self._threads)
 
     def sizes(self) -> Array:
         """Return the number of voxels in each component."""
@@ -145,8 +196,15 @@ class Components:
     def firsts(self, strides: Array) -> Array:
         """Return where each component starts, if the axes of the grid had these strides."""
         firsts = np.full(self.count, self.grid.size, np.intp)
-        self._forest.locate(np.array(self.grid.shape, np.intp), strides, firsts)
+        self._forest.locate(strides, firsts)
         return firsts
+
+    def c_order(self) -> Array:
+        """Return the components in the order in which a scan in C order meets them."""
+        grid = self.grid
+        if grid.axes == sorted(grid.axes):
+            return np.arange(self.count)
+        return np.argsort(self.firsts(layout.strides(grid.full_shape)[grid.axes]))
 
     def touched(self, seeds: Array) -> Array:
         """Return whether each component holds a bit of `seeds`."""
@@ -166,28 +224,36 @@ class Components:
         grid = self.grid
         labels = np.arange(1, self.count + 2, dtype=dtype)
         if grid.axes != sorted(grid.axes):
-            firsts = self.firsts(layout.strides(grid.full_shape)[grid.axes])
-            labels[np.argsort(firsts)] = labels[:-1].copy()
-        out = np.empty(grid.size, dtype)
+            labels[self.c_order()] = labels[:-1].copy()
+        return grid.fold(self._painted(labels))
+
+    def numbers(self, dtype: type[np.signedinteger[Any]]) -> Array:
+        """Return, flattened, 1 more than the index of each voxel's component, or else 0."""
+        return self._painted(np.arange(1, self.count + 2, dtype=dtype))
+
+    def _painted(self, labels: Array) -> Array:
+        out = np.empty(self.grid.size, labels.dtype)
         self._forest.paint(labels, out, self._threads)
-        return grid.fold(out)
+        return out
 
 
-@functools.lru_cache(maxsize=16)
-def _links(shape: Shape, axes: Shape, packed: bytes) -> tuple[Array, bool]:
-    """Return the kernel's table of neighbours in earlier rows, and whether rows connect."""
-    offsets = np.frombuffer(packed, np.intp).reshape(-1, len(shape))
-    offsets = neighbours.within(offsets, shape)[:, axes]
-    backs = -(offsets @ layout.strides(layout.permuted(shape, axes)))
-    in_row = ~offsets[:, :-1].any(axis=1)
-    along_rows = bool(in_row.any())
-    earlier = (backs > 0) & ~in_row
-    offsets, backs = offsets[earlier], backs[earlier]
-    slant = offsets[:, -1]
-    straight = set(backs[slant == 0].tolist())
-    across = np.array([back in straight for back in (backs + slant).tolist()], bool)
-    links = np.column_stack([backs, (slant != 0) & across & along_rows, offsets])
-    return np.ascontiguousarray(links, np.intp), along_rows
+@functools.lru_cache(maxsize=64)
+def _links(ndim: int, axes: Shape, packed: bytes) -> tuple[Array, bool]:
+    """Return the kernel's table of neighbours in earlier rows, and whether rows connect.
+
+    The first column is left for the kernel to fill, since it alone depends on the shape.
+    """
+    offsets = np.frombuffer(packed, np.intp).reshape(-1, ndim)
+    within = ~np.delete(offsets, axes, axis=1).any(axis=1)
+    steps = set(map(tuple, offsets[within][:, axes].tolist()))
+    same_row = (0,) * (len(axes) - 1)
+    along_rows = (*same_row, 1) in steps
+    links = [
+        (0, along_rows and step[-1] != 0 and (*step[:-1], 0) in steps, *step)
+        for step in sorted(steps)
+        if step[:-1] < same_row
+    ]
+    return np.array(links, np.intp).reshape(-1, 2 + len(axes)), along_rows
 
 
 def _changes(values: Array, first: int, stop: int) -> Array:
@@ -202,16 +268,16 @@ def _of_values(
     image: Array, background: int, offsets: Array, workers: int | None
 ) -> tuple[Components, Array]:
     """Return the components of equal integers, and the flattened integers."""
-    grid = Grid(image)
+    grid = Grid(image, workers)
     values = grid.flatten(image, image.dtype)
-    bits = grid.pack_where(lambda first, stop: values[first:stop] != background)
-    return Components(grid, bits, offsets, workers, values), values
+    bits, changes = grid.pack_values(values, background)
+    return Components(grid, bits, offsets, workers, values, changes), values
 
 
 def regions(image: Array, offsets: Array, workers: int | None) -> Components:
     """Return the components of equal values but zero. Floats are cut to integers."""
     if image.dtype == bool:
-        grid = Grid(image)
+        grid = Grid(image, workers)
         return Components(grid, grid.pack(image), offsets, workers)
     return _of_values(as_integers(image), 0, offsets, workers)[0]
 
@@ -235,7 +301,7 @@ def label_mask(
     """
     if image.size == 0:
         return np.zeros(image.shape, np.int32), 0
-    grid = Grid(image)
+    grid = Grid(image, workers)
     bits = grid.pack(image)
     found = Components(grid, grid.invert(bits) if invert else bits, offsets, workers)
     return found.paint(np.int32 if image.size < 2**31 - 2 else np.int64), found.count
@@ -257,21 +323,28 @@ def keep_large(
     """Return a mask without its objects, or else its holes, of fewer than `smallest` voxels."""
     if image.size == 0:
         return np.zeros(image.shape, bool)
-    grid = Grid(image)
+    grid = Grid(image, workers)
     bits = grid.pack(image)
     found = Components(grid, grid.invert(bits) if invert else bits, offsets, workers)
     kept = found.select(found.sizes() >= smallest)
     return grid.unpack(grid.invert(kept) if invert else kept)
 
 
+def runs_of(labels: Array, workers: int | None) -> tuple[Components, Array, Array]:
+    """Return the runs of equal labels along the rows, where each starts, and its label."""
+    along_rows = np.zeros((2, labels.ndim), np.intp)
+    along_rows[:, Grid(labels).axes[-1]] = (-1, 1)
+    runs, values = _of_values(labels, 0, along_rows, workers)
+    firsts = runs.firsts(runs.grid.strides)
+    return runs, firsts, values[firsts]
+
+
 def keep_common(labels: Array, smallest: float, workers: int | None) -> tuple[Array, Array]:
     """Return the mask of the labels with at least `smallest` voxels, and all non-zero labels."""
     if labels.size == 0:
         return np.zeros(labels.shape, bool), labels.ravel()
-    along_rows = np.zeros((2, labels.ndim), np.intp)
-    along_rows[:, Grid(labels).axes[-1]] = (-1, 1)
-    runs, values = _of_values(labels, 0, along_rows, workers)
-    present, which = np.unique(values[runs.firsts(runs.grid.strides)], return_inverse=True)
+    runs, _, owners = runs_of(labels, workers)
+    present, which = np.unique(owners, return_inverse=True)
     common = np.bincount(which, runs.sizes()) >= smallest
     return runs.grid.unpack(runs.select(common[which])), present
 
@@ -280,7 +353,7 @@ def propagate(
     seed: Array, mask: Array, offsets: Array, workers: int | None, *, from_outside: bool
 ) -> Array:
     """Return `seed` and all of `mask` that it reaches, under an adjacency."""
-    grid = Grid(mask)
+    grid = Grid(mask, workers)
     seeds = grid.pack(seed)
     found = Components(grid, grid.pack(mask) | seeds, offsets, workers)
     if from_outside:
@@ -290,6 +363,6 @@ def propagate(
 
 def fill_holes(image: Array, offsets: Array, workers: int | None) -> Array:
     """Return all but the background that the outside reaches, under an adjacency."""
-    grid = Grid(image)
+    grid = Grid(image, workers)
     found = Components(grid, grid.invert(grid.pack(image)), offsets, workers)
     return grid.unpack(grid.invert(found.select(found.touched(grid.rim(offsets)))))

@@ -10,12 +10,15 @@ Runs: He, Chao and Suzuki (2008). The union is Rem's, as in Patwary, Blair and M
 Every string ends with a spare word, and is zero beyond the image.
 """
 
+import numpy as np
+
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from cython.parallel cimport prange
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, count_bits, finish_watch, interrupted, lowest_bit, start_watch,
+    Watch, count_bits, finish_watch, interrupted, interrupted_at, lowest_bit, start_watch,
 )
 
 ctypedef fused label_t:
@@ -24,6 +27,10 @@ ctypedef fused label_t:
 
 cdef enum:
     BATCH = 256  # words between two looks at the clock
+
+# The strings that a forest keeps, and then one for each axis but the first.
+cdef enum:
+    BITS, STARTS, ENDS, FACES
 
 # The columns of a link: how far back the neighbour is, whether the voxel straight across is a
 # neighbour too (then a diagonal link matters only between the tips of runs), and a step per axis.
@@ -197,71 +204,146 @@ cdef inline uint64_t select_word(
     return kept
 
 
+cdef void fill_stripes(
+    uint64_t* bits, Py_ssize_t size, Py_ssize_t first, Py_ssize_t width, Py_ssize_t period,
+    Watch* watch
+) noexcept nogil:
+    cdef Py_ssize_t stripe, at, left, count
+    for stripe in range(size // period):
+        if interrupted_at(watch, stripe):
+            return
+        at, left = first + stripe * period, width
+        while left:
+            count = min(left, 64 - (at & 63))
+            bits[at >> 6] |= low_bits(count) << (at & 63)
+            at, left = at + count, left - count
+
+
+cdef void find_runs(
+    const uint64_t* bits, uint64_t* starts, uint64_t* ends, Py_ssize_t* before, Py_ssize_t words
+) noexcept nogil:
+    """Mark and count the runs. On entry `starts` marks the voxels that cannot continue one."""
+    cdef Py_ssize_t word, count = 0
+    cdef uint64_t goes_on
+    for word in range(words + 1):
+        starts[word] = bits[word] & (starts[word] | ~behind(bits, word, 1))
+        before[word] = count
+        count += count_bits(starts[word])
+    for word in range(words):
+        goes_on = (bits[word] ^ starts[word]) >> 1 | (bits[word + 1] ^ starts[word + 1]) << 63
+        ends[word] = bits[word] & ~goes_on
+
+
+cdef int require(bint holds, str what) except -1:
+    if not holds:
+        raise ValueError(what)
+
+
 def set_stripes(uint64_t[::1] bits, Py_ssize_t size, Py_ssize_t first, Py_ssize_t width,
                 Py_ssize_t period):
     """Set `width` bits in every `period`, from bit `first` up to bit `size`."""
-    cdef Py_ssize_t stripe, at, left, count
     cdef Watch watch
+    require(0 <= size < 64 * bits.shape[0], "the string must have a bit for each voxel")
+    require(0 < width <= period and 0 <= first <= period - width, "a stripe must fit its period")
     start_watch(&watch)
     with nogil:
-        for stripe in range(size // period):
-            if stripe % (64 * BATCH) == 0 and interrupted(&watch):
-                break
-            at, left = first + stripe * period, width
-            while left:
-                count = min(left, 64 - (at & 63))
-                bits[at >> 6] |= low_bits(count) << (at & 63)
-                at, left = at + count, left - count
+        fill_stripes(&bits[0], size, first, width, period, &watch)
     finish_watch(&watch)
 
 
-def find_runs(const uint64_t[::1] bits, uint64_t[::1] starts, uint64_t[::1] ends,
-              Py_ssize_t[::1] before):
-    """Mark and count the runs. On entry `starts` marks the voxels that cannot continue one."""
-    cdef Py_ssize_t word, words = bits.shape[0] - 1, count = 0
-    cdef uint64_t goes_on
-    with nogil:
-        for word in range(words + 1):
-            starts[word] = bits[word] & (starts[word] | ~behind(&bits[0], word, 1))
-            before[word] = count
-            count += count_bits(starts[word])
-        for word in range(words):
-            goes_on = (bits[word] ^ starts[word]) >> 1 | (bits[word + 1] ^ starts[word + 1]) << 63
-            ends[word] = bits[word] & ~goes_on
-    return count
-
-
 cdef class Forest:
-    """The component of each run that `find_runs` found. `component` starts as 0, 1, 2, ..."""
+    """The runs of a string, and once they are joined, the component of each.
+
+    A run goes on along its row, unless `along_rows` is false or a bit of `cuts` starts another.
+    The forest allocates all that it indexes by run, and copies `bits`.
+    """
 
     cdef Runs runs
-    cdef Py_ssize_t[::1] component
-    cdef object keep_alive
+    cdef Py_ssize_t size, ndim, count
+    cdef Py_ssize_t[64] shape
+    cdef uint64_t[:, ::1] strings
+    cdef Py_ssize_t[::1] before, component
 
-    def __init__(self, const uint64_t[::1] bits, const uint64_t[::1] starts,
-                 const uint64_t[::1] ends, const Py_ssize_t[::1] before, Py_ssize_t[::1] component):
-        self.runs = Runs(&bits[0], &starts[0], &ends[0], &before[0], bits.shape[0] - 1)
-        self.component = component
-        self.keep_alive = (bits, starts, ends, before)
+    def __cinit__(self, tuple shape not None, const uint64_t[::1] bits, const uint64_t[::1] cuts,
+                  bint along_rows):
+        cdef Py_ssize_t axis, side, words
+        self.size, self.ndim, self.count = 1, len(shape), -1
+        require(1 <= self.ndim <= 64, "there must be from 1 to 64 axes")
+        for axis, side in enumerate(shape):
+            require(0 < side < PY_SSIZE_T_MAX // 2 // self.size, "a side is out of range")
+            self.shape[axis], self.size = side, self.size * side
+        words = (self.size + 63) // 64
+        require(bits.shape[0] == words + 1 and (cuts is None or cuts.shape[0] == words + 1),
+                "a string must have a bit for each voxel, and a spare word")
+        require(not bits[words] and not bits[self.size >> 6] >> (self.size & 63),
+                "a string must be zero beyond the image")
+        self.strings = np.zeros((FACES + self.ndim - 1, words + 1), np.uint64)
+        self.before = np.empty(words + 1, np.intp)
+        self.runs = Runs(&self.strings[BITS, 0], &self.strings[STARTS, 0], &self.strings[ENDS, 0],
+                         &self.before[0], words)
+        self.mark_runs(&bits[0], NULL if cuts is None else &cuts[0], along_rows)
 
-    def join(self, const Py_ssize_t[:, ::1] links, const uint64_t[:, ::1] faces,
-             const uint8_t[:, ::1] values, Py_ssize_t seam, int threads):
+    cdef int mark_runs(self, const uint64_t* bits, const uint64_t* cuts, bint along_rows) except -1:
+        cdef Py_ssize_t axis, word, stride = self.size // self.shape[0], words = self.runs.words
+        cdef uint64_t* starts = &self.strings[STARTS, 0]
+        cdef Watch watch
+        start_watch(&watch)
+        with nogil:
+            memcpy(&self.strings[BITS, 0], bits, words * sizeof(uint64_t))
+            for axis in range(1, self.ndim):
+                fill_stripes(&self.strings[FACES + axis - 1, 0], self.size, 0,
+                             stride // self.shape[axis], stride, &watch)
+                stride //= self.shape[axis]
+            if not along_rows:
+                memset(starts, 0xFF, words * sizeof(uint64_t))
+            elif self.ndim > 1:
+                memcpy(starts, &self.strings[FACES + self.ndim - 2, 0], words * sizeof(uint64_t))
+            if cuts != NULL:
+                for word in range(words):
+                    starts[word] |= cuts[word]
+            find_runs(self.runs.bits, starts, &self.strings[ENDS, 0], &self.before[0], words)
+        return finish_watch(&watch)
+
+    def count_runs(self):
+        return self.before[self.runs.words]
+
+    cdef Py_ssize_t measure_links(self, Py_ssize_t[:, ::1] links) except -1:
+        """Write how far back each link leads. Return the words within which all links stay."""
+        cdef Py_ssize_t k, axis, back, furthest = 0
+        require(links.shape[1] == STEPS + self.ndim, "a link must have a step for each axis")
+        for k in range(links.shape[0]):
+            back = 0
+            for axis in range(self.ndim):
+                require(-1 <= links[k, STEPS + axis] <= 1, "a link must lead to a neighbour")
+                back = back * self.shape[axis] - links[k, STEPS + axis]
+            require(back > 0, "a link must lead back")
+            links[k, BACK], furthest = back, max(furthest, back)
+        return (furthest + self.shape[self.ndim - 1]) // 64 + 1
+
+    def join(self, Py_ssize_t[:, ::1] links, const uint8_t[::1] values, int threads):
         """Number the components from 0, in the order of their first runs, and return the count.
 
+        `values` is None, or the bytes of an integer for each voxel: only equal ones are joined.
         Each thread unites the runs that start in its own slab. What crosses into a slab lies
         within its first `seam` words, which one thread then visits again.
         """
-        cdef Neighbours near = Neighbours(
-            NULL, links.shape[0], links.shape[1] - STEPS, NULL, NULL, 0
-        )
+        require(self.count < 0, "the runs are joined already")
+        require(threads > 0, "there must be a thread")
+        cdef Neighbours near = Neighbours(NULL, links.shape[0], self.ndim, NULL, NULL, 0)
         cdef const Runs* runs = &self.runs
-        cdef Py_ssize_t* parent = &self.component[0]
+        cdef Py_ssize_t seam = self.measure_links(links), total = runs.before[runs.words]
         cdef Py_ssize_t slab, first, stop, count, length = (runs.words + threads - 1) // threads
         cdef Watch watch
         if near.count:
-            near.links, near.faces = &links[0, 0], &faces[0, 0]
+            near.links, near.faces = &links[0, 0], runs.ends + runs.words + 1
         if values is not None:
-            near.values, near.itemsize = &values[0, 0], values.shape[1]
+            near.itemsize = values.shape[0] // self.size
+            require(near.itemsize in (1, 2, 4, 8) and values.shape[0] % self.size == 0
+                    and <uintptr_t>&values[0] % <uintptr_t>near.itemsize == 0,
+                    "there must be an aligned value of 1, 2, 4 or 8 bytes for each voxel")
+            near.values = &values[0]
+        self.component = np.arange(total + 1, dtype=np.intp)
+        cdef Py_ssize_t* parent = &self.component[0]
         start_watch(&watch)
         with nogil:
             for slab in prange(threads, num_threads=threads, schedule="static"):
@@ -270,9 +352,16 @@ cdef class Forest:
             for slab in range(1, threads):
                 stop = min(slab * length + min(seam, length), runs.words)
                 join_words(runs, &near, parent, slab * length, stop, 0, &watch)
-            count = number_roots(parent, runs.before[runs.words], &watch)
+            count = number_roots(parent, total, &watch)
         finish_watch(&watch)
+        self.count = count
         return count
+
+    cdef int check_table(self, Py_ssize_t entries) except -1:
+        return require(0 <= self.count <= entries, "join first, and pass an entry per component")
+
+    cdef int check_string(self, Py_ssize_t words) except -1:
+        return require(words == self.runs.words + 1, "the string does not suit the image")
 
     def measure(self, Py_ssize_t[::1] sizes):
         """Add to `sizes` the voxels of each component."""
@@ -280,6 +369,7 @@ cdef class Forest:
         cdef Py_ssize_t word, run
         cdef uint64_t starts, ends
         cdef Watch watch
+        self.check_table(sizes.shape[0])
         start_watch(&watch)
         with nogil:
             for word in range(runs.words):
@@ -292,12 +382,13 @@ cdef class Forest:
                     starts, ends, run = starts & (starts - 1), ends & (ends - 1), run + 1
         finish_watch(&watch)
 
-    def locate(self, const Py_ssize_t[::1] shape, const Py_ssize_t[::1] strides,
-               Py_ssize_t[::1] firsts):
+    def locate(self, const Py_ssize_t[::1] strides, Py_ssize_t[::1] firsts):
         """Lower `firsts` to each component's least dot product of a voxel's index and `strides`."""
         cdef Py_ssize_t word, axis, rest, place, run = 0
         cdef uint64_t starts
         cdef Watch watch
+        self.check_table(firsts.shape[0])
+        require(strides.shape[0] == self.ndim, "there must be a stride for each axis")
         start_watch(&watch)
         with nogil:
             for word in range(self.runs.words):
@@ -306,9 +397,9 @@ cdef class Forest:
                 starts = self.runs.starts[word]
                 while starts:
                     rest, place = 64 * word + lowest_bit(starts), 0
-                    for axis in range(shape.shape[0] - 1, 0, -1):
-                        place += rest % shape[axis] * strides[axis]
-                        rest //= shape[axis]
+                    for axis in range(self.ndim - 1, 0, -1):
+                        place += rest % self.shape[axis] * strides[axis]
+                        rest //= self.shape[axis]
                     place += rest * strides[0]
                     firsts[self.component[run]] = min(firsts[self.component[run]], place)
                     starts, run = starts & (starts - 1), run + 1
@@ -320,6 +411,8 @@ cdef class Forest:
         cdef Py_ssize_t word
         cdef uint64_t hits
         cdef Watch watch
+        self.check_table(touched.shape[0])
+        self.check_string(seeds.shape[0])
         start_watch(&watch)
         with nogil:
             for word in range(runs.words):
@@ -334,6 +427,9 @@ cdef class Forest:
 
     def select(self, const uint8_t[::1] chosen, uint64_t[::1] out, int threads):
         """Write the bits of the chosen components."""
+        self.check_table(chosen.shape[0])
+        self.check_string(out.shape[0])
+        require(threads > 0, "there must be a thread")
         cdef const Runs* runs = &self.runs
         cdef const Py_ssize_t* component = &self.component[0]
         cdef Py_ssize_t first, word
@@ -348,6 +444,8 @@ cdef class Forest:
 
     def paint(self, const label_t[::1] labels, label_t[::1] out, int threads):
         """Write each voxel's label, and 0 on the background."""
+        self.check_table(labels.shape[0])
+        require(out.shape[0] == self.size and threads > 0, "pass an output per voxel, and a thread")
         cdef const Runs* runs = &self.runs
         cdef const Py_ssize_t* component = &self.component[0]
         cdef Py_ssize_t first, stop, voxels

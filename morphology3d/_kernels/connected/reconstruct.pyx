@@ -179,12 +179,28 @@ cdef void drain(
                 spread(work, ceiling, sources, entry.voxel, queue)
 
 
+cdef int check_frame(Py_ssize_t voxels, Py_ssize_t limits, const Py_ssize_t[::1] distances,
+                     Py_ssize_t margin) except -1:
+    """Refuse a row from which a neighbour could lie outside."""
+    cdef Py_ssize_t k, count = distances.shape[0]
+    if limits != voxels or not 0 < margin <= (voxels - LANES) // 2 or (voxels - 2 * margin) % LANES:
+        raise ValueError("both rows must hold the same whole blocks, between two margins")
+    if not count or distances[count - 1]:
+        raise ValueError("the distances must end with 0")
+    for k in range(count):
+        if not -margin <= distances[k] <= margin:
+            raise ValueError("a distance reaches beyond the margin")
+
+
 def sweep(key_t[::1] work, const key_t[::1] ceiling, const Py_ssize_t[::1] distances,
           Py_ssize_t margin, int threads):
     """Sweep away from the sources, which all lie on one side. Return how many blocks changed.
 
     Threads take slabs, with gaps as wide as the margin, so that none reads what another writes.
     """
+    check_frame(work.shape[0], ceiling.shape[0], distances, margin)
+    if threads < 1:
+        raise ValueError("there must be a thread")
     cdef Sources sources = &distances[0]
     cdef key_t* levels = &work[margin]
     cdef const key_t* limits = &ceiling[margin]
@@ -212,13 +228,21 @@ def flood(key_t[::1] work, const key_t[::1] ceiling, const Py_ssize_t[::1] dista
           Py_ssize_t margin, uint64_t[:, ::1] heap, Py_ssize_t[::1] ring):
     """Finish the reconstruction, or return False if the heap was too small to hold all of it.
 
-    `heap` has two columns, and the length of `ring` is a power of two.
+    The margins of `ceiling` must be 0, so that no voxel in them is raised, and then spreads.
     """
+    check_frame(work.shape[0], ceiling.shape[0], distances, margin)
+    cdef Py_ssize_t k, blocks = (work.shape[0] - 2 * margin) // LANES
+    for k in range(margin):
+        if ceiling[k] or ceiling[margin + LANES * blocks + k]:
+            raise ValueError("the ceiling must be 0 in the margins")
+    if heap.shape[0] < 1 or heap.shape[1] != 2:
+        raise ValueError("the heap must have a row, and two columns")
+    if ring.shape[0] < 1 or ring.shape[0] & (ring.shape[0] - 1):
+        raise ValueError("the length of the ring must be a power of two")
     cdef Sources sources = &distances[0]
     cdef Queue queue = Queue(
         <Entry*>&heap[0, 0], 0, heap.shape[0], &ring[0], 0, 0, ring.shape[0] - 1, False
     )
-    cdef Py_ssize_t blocks = (work.shape[0] - 2 * margin) // LANES
     cdef Watch watch
     start_watch(&watch)
     with nogil:

@@ -1,0 +1,14 @@
+from morphology3d._kernels.base.types import Array
+
+def pack(
+    voxels: Array,
+    width: int,
+    background: int,
+    significant: int,
+    bits: Array,
+    changes: Array | None,
+    threads: int,
+) -> None: ...
+def mask(voxels: Array, width: int, bits: Array, fill: int, out: Array, threads: int) -> None: ...
+def unpack(bits: Array, out: Array, threads: int) -> None: ...
+def invert(bits: Array, size: int) -> None: ...
