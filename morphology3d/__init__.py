@@ -3,6 +3,8 @@
 The names imported here are native. Every other name of `skimage.morphology` is forwarded to it.
 """
 
+import typing as _typing
+
 # First, so that an import of the unbuilt source tree fails with an explanation.
 from morphology3d._kernels.base import build_info as _build_info  # isort: skip
 
@@ -15,6 +17,7 @@ from morphology3d import restoration as restoration
 from morphology3d import segmentation as segmentation
 from morphology3d import umbra as umbra
 from morphology3d._forward import forwarding as _forwarding
+from morphology3d.acceleration import *
 from morphology3d.binary import *
 from morphology3d.builders import *
 from morphology3d.connected import *
@@ -40,5 +43,8 @@ from morphology3d.spectral import *
 from morphology3d.trees import *
 from morphology3d.zonohedra import *
 
+if _typing.TYPE_CHECKING:
+    from morphology3d._forwarded.morphology import *
+
 __version__ = _build_info.VERSION
-__getattr__, __dir__ = _forwarding(globals(), "skimage.morphology")
+__getattr__, __dir__ = _forwarding(globals())

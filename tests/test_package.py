@@ -1,54 +1,106 @@
 """The package as a whole: its names, its layers, its docstrings and its manual."""
 
+import ast
 import doctest
+import importlib
 import inspect
 import re
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
 import catalogue
 import child
 import pytest
-import scipy.ndimage
-import skimage.morphology
 import zarr
 
 import morphology3d as m3
+from morphology3d import _peers
 
 ROOT = Path(__file__).parents[1]
-PEERS = {m3: skimage.morphology, m3.ndimage: scipy.ndimage}
+PEERS = {sys.modules[ours]: importlib.import_module(peer) for ours, peer in _peers.MIRRORS.items()}
 CODE = {
     path.name: re.findall(r"^```python\n(.*?)^```", path.read_text(encoding="utf-8"), re.M | re.S)
     for path in sorted([ROOT / "README.md", *(ROOT / "doc").glob("*.md")])
 }
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in (m3, m3.ndimage, m3.umbra)
+    for module in (*PEERS, m3.umbra, m3.lazy)
     for name in catalogue.native_names(module)
+    if module is m3 or getattr(module, name) is not vars(m3).get(name)
 }
+each_mirror = pytest.mark.parametrize("module", PEERS, ids=lambda module: module.__name__)
 
 
-@pytest.mark.parametrize("module", PEERS)
+@each_mirror
 def test_every_name_of_the_peer_is_there(module):
     native = catalogue.native_names(module)
     assert {*PEERS[module].__all__, *native} == set(module.__all__) <= set(dir(module))
-    for name in set(module.__all__) - set(native):
+    for name in set(module.__all__) - set(vars(module)):
         assert getattr(module, name) is getattr(PEERS[module], name)
     with pytest.raises(AttributeError, match=f"{module.__name__}' has no attribute 'erode'"):
         _ = module.erode
 
 
-@pytest.mark.parametrize("module", PEERS)
-def test_manual_says_which_names_are_native(module):
+@each_mirror
+def test_the_table_holds_every_native_namesake(module):
+    peer, native = PEERS[module], set(catalogue.native_names(module))
+    listed = set(_peers.NATIVE[peer.__name__])
+    assert {name for name in native if hasattr(peer, name)} <= listed <= native
+
+
+@each_mirror
+def test_manual_shows_the_table(module):
+    peer = PEERS[module].__name__
+    names = ", ".join(f"`{name}`" for name in _peers.NATIVE[peer])
+    row = f"| `{peer}` | `{module.__name__}` | {names} |"
+    assert row in (ROOT / "doc" / "migrating.md").read_text(encoding="utf-8").splitlines()
+
+
+@each_mirror
+def test_editors_see_the_forwarded_names(module):
     peer = PEERS[module]
-    text = (ROOT / "doc" / "migrating.md").read_text(encoding="utf-8")
-    row = re.search(rf"^\| `{peer.__name__}` \|(.*)\|(.*)\|$", text, re.M)
-    native, forwarded = (set(re.findall(r"`(\w+)`", cell)) for cell in row.groups())
-    assert native == {
-        n for n in catalogue.native_names(module) if hasattr(peer, n) or "binary_" in n
-    }
-    assert forwarded <= set(peer.__all__) - native
+    package, name = peer.__name__.split(".")
+    if not sys.modules[package].__version__.startswith(("0.26.", "1.17.")):
+        pytest.skip("the stubs list the names of scikit-image 0.26 and SciPy 1.17")
+    stub = ast.parse((ROOT / "morphology3d" / "_forwarded" / f"{name}.pyi").read_text())
+    assert set(ast.literal_eval(stub.body[-1].value)) == set(peer.__all__) - set(vars(module))
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+@each_mirror
+def test_submodules_give_the_native_functions(module):
+    peer = PEERS[module]
+    for part in _peers.SUBMODULES.get(peer.__name__, ()):
+        theirs, names = importlib.import_module(f"{peer.__name__}.{part}"), {}
+        exec(f"from {module.__name__}.{part} import *", names)
+        del names["__builtins__"]
+        assert set(names) == set(dir(getattr(module, part))) != set()
+        for name, value in names.items():
+            is_shared = getattr(theirs, name) is getattr(peer, name, None)
+            assert value is getattr(module if is_shared else theirs, name)
+
+
+def test_a_submodule_keeps_its_own_namesakes():
+    from morphology3d.filters.rank import median
+    from morphology3d.misc import remove_small_holes
+
+    assert remove_small_holes is m3.remove_small_holes
+    assert median is PEERS[m3.filters].rank.median
+    with pytest.raises(ImportError):
+        from morphology3d.misc import erosion  # noqa: F401
+
+
+def test_forwarded_names_stay_in_their_mirror():
+    assert not any(hasattr(m3, name) for name in ("gaussian", "regionprops", "slic"))
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_person_can_read_the_signature(name):
+    if inspect.isfunction(PUBLIC[name]):
+        assert not re.search(r"_typing|numpy\.ndarray", str(inspect.signature(PUBLIC[name])))
+        assert typing.get_type_hints(PUBLIC[name])
 
 
 def test_api_page_lists_every_native_name():
@@ -93,7 +145,7 @@ def test_no_module_shares_a_name_with_a_function():
 def test_heavy_libraries_are_imported_on_first_use():
     code = """
         import sys
-        m3.opening(np.eye(9), m3.ellipsoid(2, ndim=2))
+        m3.opening(np.eye(9), m3.ellipsoid(2, ndim=2)), m3.opening(np.ones((9, 9, 9)), m3.ball(2))
         print(sys.modules.keys() & {"scipy", "skimage", "dask", "matplotlib", "tqdm"})
     """
     assert child.python(code) == "set()"

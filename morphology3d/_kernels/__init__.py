@@ -16,8 +16,9 @@ from morphology3d._kernels.base import build_info
 
 if TYPE_CHECKING:
     from morphology3d._kernels.base import machine as machine
+    from morphology3d._kernels.base import transpose as transpose
 else:
-    from morphology3d._kernels.baseline import machine
+    from morphology3d._kernels.baseline import machine, transpose  # noqa: F401
 
 
 def _choose_instruction_set() -> str:

@@ -3,6 +3,8 @@
 ``from morphology3d import ndimage as ndi`` takes the place of ``from scipy import ndimage as ndi``.
 """
 
+import typing as _typing
+
 from morphology3d._forward import forwarding as _forwarding
 from morphology3d.ndimage._binary import binary_closing as binary_closing
 from morphology3d.ndimage._binary import binary_dilation as binary_dilation
@@ -28,4 +30,7 @@ from morphology3d.ndimage._gray import white_tophat as white_tophat
 from morphology3d.ndimage._label import label as label
 from morphology3d.ndimage._rank import *
 
-__getattr__, __dir__ = _forwarding(globals(), "scipy.ndimage")
+if _typing.TYPE_CHECKING:
+    from morphology3d._forwarded.ndimage import *
+
+__getattr__, __dir__ = _forwarding(globals())

@@ -1,6 +1,11 @@
 """`skimage.restoration`, with a native `rolling_ball`."""
 
+import typing as _typing
+
 from morphology3d._forward import forwarding as _forwarding
 from morphology3d.restoration._rolling_ball import *
 
-__getattr__, __dir__ = _forwarding(globals(), "skimage.restoration")
+if _typing.TYPE_CHECKING:
+    from morphology3d._forwarded.restoration import *
+
+__getattr__, __dir__ = _forwarding(globals())

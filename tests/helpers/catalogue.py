@@ -6,6 +6,7 @@ from scipy import ndimage as ndi
 import morphology3d as m3
 
 NO_IMAGE = {"ball", "disk", "ellipsoid", "zonohedron", "fit_zonohedron", "explain", "show_config"}
+NO_IMAGE |= {"accelerate", "Acceleration"}
 NO_IMAGE |= {"get_workers", "set_workers", "Plan", "Granulometry", "VoxelClass", "ZonohedronFit"}
 
 
@@ -14,6 +15,7 @@ def native_names(module):
         name
         for name, value in vars(module).items()
         if name[0] != "_" and callable(value) and value.__module__.startswith("morphology3d")
+        if not name.endswith("_ipython_extension")
     )
 
 

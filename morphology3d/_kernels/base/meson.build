@@ -1,5 +1,6 @@
 scalar_kernels += files(
   'machine.pyx',
+  'transpose.pyx',
 )
 
 py.install_sources('build_info.pyi', 'types.py', subdir: package / 'base')

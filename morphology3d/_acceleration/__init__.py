@@ -1,0 +1,1 @@
+"""Put the native functions in place of their peers, in code that knows nothing of them."""

@@ -1,0 +1,36 @@
+"""Change the memory order of an array, by tiles that fit the cache."""
+
+import numpy as np
+
+from morphology3d._engine.base import layout, threads
+from morphology3d._engine.base.types import Array, Shape
+from morphology3d._kernels import transpose
+
+_SECONDS_PER_VOXEL = 1e-9
+_FEW_VOXELS = 4096  # for which NumPy's own copy is as fast
+
+
+def in_order(array: Array, axes: Shape) -> Array:
+    """Return `array`, or else a copy, such that it is C-contiguous once transposed by `axes`."""
+    source = array.transpose(axes)
+    if source.flags.c_contiguous:
+        return array
+    target = np.empty(source.shape, source.dtype)
+    _copy(source.squeeze(), target.squeeze())
+    return target.transpose(layout.inverse(axes))
+
+
+def _copy(source: Array, target: Array) -> None:
+    fastest = layout.memory_order(source)[-1]
+    is_plain = source.dtype.kind in "biuf" and source.itemsize <= 8 and source.flags.aligned
+    if not is_plain or source.size < _FEW_VOXELS or fastest == source.ndim - 1:
+        np.copyto(target, source)
+        return
+    # The kernel takes a stack of planes, whose rows are the source's columns.
+    source, target = (
+        np.moveaxis(array.view(f"u{array.itemsize}"), fastest, -2)[(None,) * (array.ndim < 3)]
+        for array in (source, target)
+    )
+    count = threads.threads_for(None, np.prod(source.shape[-3:]) * _SECONDS_PER_VOXEL)
+    for stack in np.ndindex(source.shape[:-3]):
+        transpose.copy(source[stack], target[stack], count)

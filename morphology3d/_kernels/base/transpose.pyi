@@ -1,0 +1,3 @@
+from morphology3d._kernels.base.types import Array
+
+def copy(source: Array, target: Array, threads: int) -> None: ...
