@@ -56,7 +56,8 @@ def spectral_dilation(
     The spectrum is cut off at the grid's highest frequency, so the ball has a soft edge that rings.
     The result grows with the radius in finer steps than a ball of voxels allows, and its volume is
     often nearer the continuous one. But voxels near its boundary can go either way, stray voxels
-    can appear further off, and both depend on the shape of the grid.
+    can appear further off, and both depend on the shape of the grid. So one object can become
+    many: a cube of 40³ voxels at radius 11.1 rings into 25 components.
 
     A gray voxel that is in the dilation of k level sets gets the k-th value above the lowest.
 

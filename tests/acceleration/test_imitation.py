@@ -119,7 +119,7 @@ def test_lazy_and_wrapped_input_gives_numpy(wrap):
     [
         (lambda: skimage.morphology.erosion(np.ma.array(GRAY, mask=MASK)), "MaskedArray"),
         (lambda: ndi.distance_transform_edt(MASK.astype(object)), "dtype object"),
-        (lambda: ndi.label(np.array(1)), "dimension"),
+        (lambda: ndi.maximum_filter(np.array(1), 3), "dimension"),
         (lambda: ndi.distance_transform_edt(MASK, -1), "positive"),
     ],
 )
