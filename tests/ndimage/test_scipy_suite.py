@@ -15,7 +15,11 @@ scipy = pytest.importorskip("scipy", minversion="1.17")
 ROOT = Path(scipy.__file__).parent
 SUITE = ROOT / "ndimage" / "tests"
 FILES = ("test_morphology.py", "test_filters.py", "test_measurements.py")
-SELECTION = "test_morphology or minimum_filter or maximum_filter or minmax or test_label"
+SELECTION = (
+    "test_morphology or minimum_filter or maximum_filter or minmax or test_label"
+    " or test_rank or median or rank_filter or percentile_filter or test_gh_22250"
+    " or test_gh_22333 or test_gh_23075 or test_gh_22586"
+)
 
 
 @pytest.mark.skipif(not SUITE.is_dir(), reason="this SciPy was installed without its tests")
@@ -36,7 +40,7 @@ def test_scipys_own_tests_pass(tmp_path):
     print(result.stdout, result.stderr)
     assert result.returncode == 0
     calls = json.loads(counts.read_text())
-    assert len(calls) == 22
+    assert len(calls) == 25
     assert all(calls.values())
 
 

@@ -6,7 +6,7 @@ from the others here too, so that the results are the same to the bit.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from morphology3d._kernels.local import weighted as kernel
 
 _TILE_BYTES = 2**22
 _SECONDS_PER_BYTE_ADDED = 10e-12
+_MANY_OFFSETS = 200  # for fewer, computing the padding is quicker than finding it
 
 
 class Structure(Drawn):
@@ -64,18 +65,26 @@ def run(image: Array, *, steps: Sequence[Step], out: Array, workers: int | None)
 def _run_step(
     image: Array, step: Step, dtype: np.dtype[Any], out: Array, workers: int | None
 ) -> None:
+    assert isinstance(step.footprint, Structure)
+    write = _filter_floats if dtype.kind == "f" else _filter_integers
+    for tile, target in tiles(image, out, step, dtype):
+        write(tile, step.footprint.heights, step.maximum, target, workers)
+
+
+def tiles(
+    image: Array, out: Array, step: Step, dtype: np.dtype[Any]
+) -> Iterator[tuple["Tile", Array]]:
+    """Yield tiles of `dtype` that cover the image, each with its part of `out`."""
     structure = step.footprint
-    assert isinstance(structure, Structure)
     axes = _axis_order(image, structure.shape)
     image, out = image.transpose(axes), out.transpose(axes)
     extent, start = layout.permuted(structure.shape, axes), layout.permuted(structure.start, axes)
     places = np.argwhere(structure.mask)[:, axes]
-    write = _filter_floats if dtype.kind == "f" else _filter_integers
     for box in pieces.boxes(image.shape, _tile_sides(image.shape, extent, dtype.itemsize)):
-        tile = _Tile(out[box].shape, extent, places, dtype)
+        tile = Tile(out[box].shape, extent, places, dtype)
         corner = tuple(part.start + first for part, first in zip(box, start, strict=True))
         window.read_into(tile.padded, image, corner, layout.permuted(step.modes, axes), step.fill)
-        write(tile, structure.heights, step.maximum, out[box], workers)
+        yield tile, out[box]
 
 
 def _axis_order(image: Array, extent: Shape) -> Shape:
@@ -100,15 +109,15 @@ def _tile_sides(shape: Shape, extent: Shape, itemsize: int) -> Shape:
     return tuple(sides)
 
 
-class _Tile:
+class Tile:
     """A padded box of the image, and the same as one long `row` with room for the kernel."""
 
     def __init__(self, shape: Shape, extent: Shape, places: Array, dtype: np.dtype[Any]) -> None:
         padded = tuple(side + size - 1 for side, size in zip(shape, extent, strict=True))
         self.shape = shape
         self.distances = places @ layout.strides(padded)
-        batch = kernel.BATCH_BYTES
-        self.length = -(-shape[0] * math.prod(padded[1:]) // batch) * batch
+        block = kernel.BLOCK_BYTES
+        self.length = -(-shape[0] * math.prod(padded[1:]) // block) * block
         self.row = np.empty(max(self.length + self.distances.max(), math.prod(padded)), dtype)
         self.padded = self.row[: math.prod(padded)].reshape(padded)
         self.row[self.padded.size :] = 0
@@ -125,14 +134,44 @@ class _Tile:
         """
         last = self.distances[len(self.distances) - len(heights) :]
         distances = np.concatenate([self.distances[:1], last, [-1]], dtype=np.intp)
-        out = np.empty(self.length, row.dtype)
-        count = threads.threads_for(workers, out.nbytes * len(last) * _SECONDS_PER_BYTE_ADDED)
-        kernel.dilate(row, distances, np.append(0, heights).astype(row.dtype), first, out, count)
+        out, blocks, count = self._prepare(row, len(last), workers)
+        heights = np.append(0, heights).astype(row.dtype)
+        kernel.dilate(row, blocks, distances, heights, first, out, count)
         return out
+
+    def sink(self, row: Array, depths: Array, workers: int | None) -> Array:
+        """Return the dilation of uint8 or int16 keys, less `depths` of which one at least is 0.
+
+        No difference wraps around.
+        """
+        level = self.distances[np.argmin(depths)]
+        distances = np.concatenate([[level], self.distances, [-1]], dtype=np.intp)
+        words = np.append(0, depths).astype(row.dtype).repeat(8 // row.itemsize).view(np.uint64)
+        out, blocks, count = self._prepare(row, len(depths), workers)
+        kernel.sink(row, blocks, distances, words, out, count)
+        return out
+
+    def _prepare(self, row: Array, offsets: int, workers: int | None) -> tuple[Array, Array, int]:
+        """Return room for a result, the blocks to compute, and the threads for that."""
+        blocks = self._blocks(kernel.BLOCK_BYTES // row.itemsize)
+        seconds = len(blocks) * kernel.BLOCK_BYTES * offsets * _SECONDS_PER_BYTE_ADDED
+        return np.empty(self.length, row.dtype), blocks, threads.threads_for(workers, seconds)
+
+    def _blocks(self, lanes: int) -> Array:
+        """Return the numbers of the row's blocks; less those in the padding, if that is wide."""
+        if self.length < 1.3 * math.prod(self.shape) or len(self.distances) < _MANY_OFFSETS:
+            return np.arange(self.length // lanes, dtype=np.intp)
+        along = [
+            *map(np.arange, self.shape[:-1]),
+            np.r_[: self.shape[-1] : lanes, self.shape[-1] - 1],
+        ]
+        needed = np.zeros(self.length // lanes, bool)
+        needed[np.ravel_multi_index(np.ix_(*along), self.padded.shape) // lanes] = True
+        return np.flatnonzero(needed)
 
 
 def _filter_floats(
-    tile: _Tile, heights: Array, maximum: bool, out: Array, workers: int | None
+    tile: Tile, heights: Array, maximum: bool, out: Array, workers: int | None
 ) -> None:
     """Write the tile's dilation or erosion, which is the dilation of its negative, negated."""
     row = tile.row if maximum else np.negative(tile.row, out=tile.row)
@@ -149,7 +188,7 @@ def _filter_floats(
 
 
 def _filter_integers(
-    tile: _Tile, heights: Array, maximum: bool, out: Array, workers: int | None
+    tile: Tile, heights: Array, maximum: bool, out: Array, workers: int | None
 ) -> None:
     """Write the tile's dilation or erosion."""
     span = int(tile.padded.min()), int(tile.padded.max())
@@ -169,7 +208,7 @@ def _filter_integers(
 
 
 def _wrapping(
-    tile: _Tile, span: tuple[int, int], heights: Array, maximum: bool, workers: int | None
+    tile: Tile, span: tuple[int, int], heights: Array, maximum: bool, workers: int | None
 ) -> Array:
     """Return the result of the last offsets in integer arithmetic, for values within `span`."""
     row, heights = tile.row, heights.astype(np.int64)
@@ -195,6 +234,6 @@ def _fits(
     return extreme(dtype, highest=False) <= min(sums) and max(sums) <= extreme(dtype, highest=True)
 
 
-def _under_first(tile: _Tile) -> Array:
+def _under_first(tile: Tile) -> Array:
     """Return the row as the first offset sees it."""
     return tile.row[tile.distances[0] :][: tile.length]

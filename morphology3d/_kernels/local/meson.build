@@ -3,5 +3,7 @@ vector_kernels += files(
   'distance_ball.pyx',
   'lines.pyx',
   'propagate.pyx',
+  'rank.pyx',
   'weighted.pyx',
 )
+scalar_kernels += files('voting.pyx')

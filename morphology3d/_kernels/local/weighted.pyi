@@ -1,7 +1,16 @@
 from morphology3d._kernels.base.types import Array
 
-BATCH_BYTES: int
+BLOCK_BYTES: int
 
 def dilate(
-    tile: Array, distances: Array, heights: Array, first_height: float, out: Array, threads: int
+    tile: Array,
+    blocks: Array,
+    distances: Array,
+    heights: Array,
+    first_height: float,
+    out: Array,
+    threads: int,
+) -> None: ...
+def sink(
+    tile: Array, blocks: Array, distances: Array, depths: Array, out: Array, threads: int
 ) -> None: ...

@@ -1,0 +1,38 @@
+from collections.abc import Sequence
+from typing import Any
+
+from morphology3d._kernels.base.types import Array
+
+SLOT_BYTES: int
+SLOT_WORDS: int
+BYTES_AT_ONCE: int
+BOOLS_AT_ONCE: int
+MOST_COUNTED: int
+MOST_KEYS: int
+
+class Tiles:
+    def __init__(
+        self,
+        image: Array,
+        out: Array,
+        coding: tuple[Any, ...],
+        modes: tuple[int, ...],
+        start: Sequence[int],
+        extent: Sequence[int],
+        sides: Sequence[int],
+        block: Sequence[int],
+        threads: int,
+    ) -> None: ...
+
+def run_network(
+    tiles: Tiles,
+    stages: Array,
+    targets: Array,
+    sources: Array,
+    loaded: Array,
+    exchanges: Array,
+    pairs: Array,
+) -> None: ...
+def run_bytes(tiles: Tiles, places: Array, rank: int) -> None: ...
+def run_mask(tiles: Tiles, ends: Array, rank: int) -> None: ...
+def run_sliding(tiles: Tiles, ends: Array, bounds: Sequence[int], rank: int) -> None: ...

@@ -1,0 +1,234 @@
+"""The commonest label in each window that holds more than one.
+
+Along a run of such voxels the window slides, and a tally follows it: each chord of the footprint
+gives up one voxel and takes in another, mostly of the same label. The tally is a hash table with
+room for one window's labels, so their number and their values do not matter.
+"""
+
+from cython.parallel cimport prange
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcmp
+
+import numpy as np
+
+from morphology3d._kernels.base.runtime cimport (
+    Watch, finish_watch, highest_bit, interrupted, start_watch, thread_number,
+)
+
+ctypedef fused label_t:
+    uint8_t
+    uint16_t
+    uint32_t
+    uint64_t
+
+
+cdef enum:
+    STRETCH = 4096  # voxels of a row that a thread takes at a time
+    SKIP = 32  # bytes of decided voxels that are passed over at once
+    PATIENCE = 1 << 20  # counted voxels between two looks at the clock
+
+
+cdef struct Entry:
+    uint64_t label
+    Py_ssize_t votes
+    Py_ssize_t bucket
+
+
+cdef struct Tally:
+    Entry* entries  # in the order met; some have lost all their votes
+    Py_ssize_t count
+    Py_ssize_t* buckets  # 0, or 1 + the number of an entry
+    int bits  # in the number of a bucket
+
+
+cdef struct Chord:
+    Py_ssize_t row  # the position in the image of the start of its row
+    Py_ssize_t first  # the offsets of its ends along the row
+    Py_ssize_t last
+
+
+cdef struct Job:
+    const Py_ssize_t* shape
+    int ndim
+    const Py_ssize_t* runs
+    Py_ssize_t run_count
+    Py_ssize_t elements
+    Py_ssize_t most  # entries that a tally may hold before a step
+    Py_ssize_t bridge  # voxels across which sliding is cheaper than counting afresh
+    int bits
+    uint64_t sign
+    Watch watch
+
+
+cdef inline void vote(Tally* tally, uint64_t label, Py_ssize_t votes) noexcept nogil:
+    cdef Py_ssize_t bucket = label * <uint64_t>0x9E3779B97F4A7C15 >> (64 - tally.bits)
+    while tally.buckets[bucket]:
+        if tally.entries[tally.buckets[bucket] - 1].label == label:
+            tally.entries[tally.buckets[bucket] - 1].votes += votes
+            return
+        bucket = (bucket + 1) & ((<Py_ssize_t>1 << tally.bits) - 1)
+    tally.entries[tally.count] = Entry(label, votes, bucket)
+    tally.count += 1
+    tally.buckets[bucket] = tally.count
+
+
+cdef inline void clear(Tally* tally) noexcept nogil:
+    while tally.count:
+        tally.count -= 1
+        tally.buckets[tally.entries[tally.count].bucket] = 0
+
+
+cdef inline uint64_t winner(const Tally* tally, uint64_t sign) noexcept nogil:
+    """The label with the most votes, and of those the lowest; 0 if there is no vote."""
+    cdef uint64_t best = 0, key
+    cdef Py_ssize_t k, most = 0
+    for k in range(tally.count):
+        key = tally.entries[k].label ^ sign
+        if tally.entries[k].votes > most or (tally.entries[k].votes == most and key < best):
+            best, most = key, tally.entries[k].votes
+    return best ^ sign if most else 0
+
+
+cdef Py_ssize_t find_chords(const Job* job, Py_ssize_t row, Chord* chords) noexcept nogil:
+    """List the chords whose rows lie within the image, and return how many they are."""
+    cdef Py_ssize_t[64] index
+    cdef Py_ssize_t k, at, count = 0
+    cdef const Py_ssize_t* run
+    cdef int axis, last = job.ndim - 1
+    for axis in range(last - 1, -1, -1):
+        index[axis], row = row % job.shape[axis], row // job.shape[axis]
+    for k in range(job.run_count):
+        run, row = job.runs + k * (job.ndim + 1), 0
+        for axis in range(last):
+            at = index[axis] + run[axis]
+            if not 0 <= at < job.shape[axis]:
+                break
+            row = row * job.shape[axis] + at
+        else:
+            chords[count] = Chord(row * job.shape[last], run[last], run[last] + run[last + 1] - 1)
+            count += 1
+    return count
+
+
+cdef inline void count_window(
+    Tally* tally, const label_t* labels, const Chord* chords, Py_ssize_t count, Py_ssize_t x,
+    Py_ssize_t width
+) noexcept nogil:
+    """Count afresh, with one vote for each run of a label."""
+    cdef Py_ssize_t k, i, votes = 0
+    cdef label_t label = 0
+    cdef const label_t* row
+    clear(tally)
+    for k in range(count):
+        row = labels + chords[k].row
+        for i in range(max(x + chords[k].first, 0), min(x + chords[k].last + 1, width)):
+            if row[i] != label:
+                if votes:
+                    vote(tally, label, votes)
+                label, votes = row[i], 0
+            votes += 1
+    if votes:
+        vote(tally, label, votes)
+
+
+cdef inline void slide(
+    Tally* tally, const label_t* labels, const Chord* chords, Py_ssize_t count, Py_ssize_t x,
+    Py_ssize_t width
+) noexcept nogil:
+    """Move the window from x to x + 1."""
+    cdef Py_ssize_t k, old, new
+    cdef const label_t* row
+    cdef bint leaves, enters
+    for k in range(count):
+        row, old, new = labels + chords[k].row, x + chords[k].first, x + 1 + chords[k].last
+        leaves, enters = <size_t>old < <size_t>width, <size_t>new < <size_t>width
+        if leaves and enters and row[old] == row[new]:
+            continue
+        if leaves:
+            vote(tally, row[old], -1)
+        if enters:
+            vote(tally, row[new], 1)
+
+
+cdef inline Py_ssize_t next_open(
+    const label_t* lowest, const label_t* highest, Py_ssize_t x, Py_ssize_t stop
+) noexcept nogil:
+    """The first voxel from x on whose window does not hold exactly one label, or `stop`."""
+    cdef Py_ssize_t lanes = SKIP // sizeof(label_t)
+    while x < stop and lowest[x] == highest[x]:
+        x += 1
+        while x + lanes <= stop and memcmp(lowest + x, highest + x, SKIP) == 0:
+            x += lanes
+    return x
+
+
+cdef void decide_stretch(
+    Job* job, Py_ssize_t row, Py_ssize_t x, const label_t* labels, const label_t* highest,
+    label_t* out, Py_ssize_t* scratch
+) noexcept nogil:
+    cdef Py_ssize_t width = job.shape[job.ndim - 1], stop = min(x + STRETCH, width)
+    cdef Py_ssize_t count = -1, window = 0, effort = 0
+    cdef Chord* chords = <Chord*>(scratch + (<Py_ssize_t>1 << job.bits))
+    cdef Tally tally = Tally(<Entry*>(chords + job.run_count), 0, scratch, job.bits)
+    highest += row * width
+    out += row * width
+    x = next_open(out, highest, x, stop)
+    while x < stop:
+        if count < 0 or x - window > job.bridge or tally.count + (x - window) * count > job.most:
+            if count < 0:
+                count = find_chords(job, row, chords)
+            count_window(&tally, labels, chords, count, x, width)
+            window = x
+        while window < x:
+            slide(&tally, labels, chords, count, window, width)
+            window += 1
+        out[x] = <label_t>winner(&tally, job.sign)
+        x = next_open(out, highest, x + 1, stop)
+        effort += job.elements
+        if effort > PATIENCE:
+            effort = 0
+            if interrupted(&job.watch):
+                break
+    clear(&tally)
+
+
+def decide(
+    const label_t[::1] labels,
+    const label_t[::1] highest,
+    label_t[::1] out,
+    const Py_ssize_t[::1] shape,
+    const Py_ssize_t[:, ::1] runs,
+    bint is_signed,
+    int threads,
+):
+    """Replace `out`, the lowest label in each window, where that is not also the `highest`.
+
+    The arrays are flattened, and of `shape`. `runs` has a row of (offset..., length) for each
+    chord of the footprint along the last axis. Voxels outside the image do not vote.
+    """
+    if not 0 < shape.shape[0] <= 64 or runs.shape[1] != shape.shape[0] + 1 or threads < 1:
+        raise ValueError("runs must have an offset for each axis and a length")
+    if not np.prod(shape, dtype=object) == labels.shape[0] == highest.shape[0] == out.shape[0]:
+        raise ValueError("labels, highest and out must have the size of shape")
+    if np.min(shape) < 1 or np.min(runs[:, shape.shape[0]]) < 1:
+        raise ValueError("the image and the chords must not be empty")
+    cdef Job job
+    job.shape, job.ndim = &shape[0], shape.shape[0]
+    job.runs, job.run_count = &runs[0, 0], runs.shape[0]
+    job.elements = np.sum(runs[:, job.ndim])
+    job.most, job.bridge = 2 * job.elements, job.elements // job.run_count
+    job.bits = highest_bit(job.most) + 2
+    job.sign = <uint64_t>is_signed << (8 * sizeof(label_t) - 1)
+    # Per thread: the buckets, the chords, the entries, and a cache line before the next thread's.
+    cdef Py_ssize_t room = (<Py_ssize_t>1 << job.bits) + 3 * job.run_count + 6 * job.most + 16
+    cdef Py_ssize_t[:, ::1] scratch = np.zeros((threads, room), np.intp)
+    cdef Py_ssize_t item, width = shape[job.ndim - 1], across = (width + STRETCH - 1) // STRETCH
+    cdef Py_ssize_t items = labels.shape[0] // width * across
+    start_watch(&job.watch)
+    for item in prange(items, nogil=True, num_threads=threads, schedule="dynamic", chunksize=16):
+        if not interrupted(&job.watch):
+            decide_stretch(
+                &job, item // across, item % across * STRETCH, &labels[0], &highest[0], &out[0],
+                &scratch[thread_number(), 0],
+            )
+    finish_watch(&job.watch)
