@@ -267,11 +267,8 @@ def _apply(
 
 
 def _tophat_dtype(dtype: np.dtype[Any], out: object) -> np.dtype[Any]:
-    """Return the dtype to subtract in: a wider `out` holds differences that would wrap around."""
-    if (
-        isinstance(out, np.ndarray)
-        and dtype.kind != "b"
-        and np.can_cast(dtype, out.dtype, "same_kind")
-    ):
-        return np.dtype(out.dtype)
-    return dtype
+    """Return the dtype to subtract in: `out` may hold differences that the image cannot."""
+    if not isinstance(out, np.ndarray) or "b" in (dtype.kind, out.dtype.kind):
+        return dtype
+    is_usable = dtype.kind == "i" or np.can_cast(dtype, out.dtype, "same_kind")
+    return np.dtype(out.dtype) if is_usable else dtype

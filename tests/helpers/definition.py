@@ -67,6 +67,11 @@ def closing(image, footprint, mode="reflect", cval=0):
     return extreme_over(dilated, -offsets_of(footprint), False, mode, cval)
 
 
+def saturated(values, dtype):
+    """The nearest values that an integer dtype holds."""
+    return np.clip(values, *limits(np.dtype(dtype))).astype(dtype)
+
+
 def assert_same(actual, expected):
     """Equal in dtype, shape and values, NaN included."""
     assert actual.dtype == expected.dtype

@@ -37,6 +37,10 @@ def test_equals_scikit_image(name, data, image, mode, cval):
     cval = min(cval, 1) if image.dtype == bool else cval
     with np.errstate(invalid="ignore"):
         expected = getattr(sk, name)(image, footprint, mode=mode, cval=cval)
+    if "tophat" in name and image.dtype.kind == "i":  # the peer wraps around
+        wide = np.empty(image.shape)
+        exact = getattr(sk, name)(image, footprint, out=wide, mode=mode, cval=cval)
+        expected = definition.saturated(exact, image.dtype)
     assert_same(getattr(m3, name)(image, footprint, mode=mode, cval=cval), expected)
 
 
@@ -172,6 +176,8 @@ class TestInput:
     def test_out_of_any_type_and_order(self, name, dtype, order):
         image = cases.random_values(np.random.default_rng(0), (5, 6, 7), "i2")
         expected = getattr(sk, name)(image, out=np.empty(image.shape, np.dtype(dtype).name))
+        if np.dtype(dtype).itemsize == 2:
+            expected = definition.saturated(getattr(sk, name)(image.astype(int)), dtype)
         out = np.empty(image.shape, dtype, order)
         assert getattr(m3, name)(image, out=out) is out
         np.testing.assert_array_equal(out, expected)

@@ -1,17 +1,18 @@
 """Top-hats, the gradient and the Laplacian, as operators for `flat.apply`.
 
 As in scikit-image and SciPy, they are computed in the dtype of `out`, where integers wrap around.
+But a flat top-hat or gradient of signed integers is exact, and saturates if `out` cannot hold it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from morphology3d._engine.base import layout
+from morphology3d._engine.base import layout, pieces
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import flat, nonflat
-from morphology3d._engine.local.problem import Step
+from morphology3d._engine.local.problem import Step, extreme
 
 
 def chain(
@@ -20,7 +21,7 @@ def chain(
     """Do as `flat.run`, also with structures, and for an `out` of any dtype."""
     if isinstance(steps[0].footprint, nonflat.Structure):
         nonflat.run(image, steps=steps, out=out, workers=workers)
-    elif out.dtype == image.dtype.newbyteorder("="):
+    elif out.dtype == image.dtype or out.dtype == image.dtype.newbyteorder("="):
         flat.run(image, steps=steps, out=out, method=method, workers=workers)
     else:
         with np.errstate(invalid="ignore", over="ignore"):
@@ -33,6 +34,32 @@ def _subtract(first: Array, second: Array, out: Array) -> None:
         subtract(first, second, out=out, casting="unsafe")
 
 
+def _subtract_signed(first: Array, second: Array, out: Array) -> None:
+    """Write the value of `out`'s dtype that is nearest to first - second."""
+    unsigned = f"u{first.itemsize}"
+    limits = extreme(out.dtype, highest=True), -extreme(out.dtype, highest=False)
+    for target, *terms in pieces.in_step(out, first, second):
+        # How far the difference lies above zero and below it: unsigned integers hold both.
+        greater = np.maximum(*terms)
+        sides = [(greater - term).view(unsigned) for term in reversed(terms)]
+        for side, limit in zip(sides, limits, strict=True):
+            if int(side.max()) > limit:
+                np.minimum(side, side.dtype.type(limit), out=side)
+        with np.errstate(over="ignore"):
+            np.subtract(sides[0], sides[1], out=target, dtype=out.dtype, casting="unsafe")
+
+
+def _arithmetic(
+    image: Array, steps: Sequence[Step], out: Array
+) -> tuple[Callable[[Array, Array, Array], None], Array]:
+    """Return how to subtract, and the array that is to hold a result of the steps until then."""
+    is_flat = not isinstance(steps[0].footprint, nonflat.Structure)
+    if not (is_flat and image.dtype.kind == "i" and out.dtype.kind != "b"):
+        return _subtract, out
+    own = image.dtype.newbyteorder("=")
+    return _subtract_signed, out if out.dtype == own else layout.empty_like(image, own)
+
+
 def _both(image: Array, steps: Sequence[Step], out: Array, **options: Any) -> Array:
     """Return the result of the first of two steps, and write that of the second to `out`."""
     first = layout.empty_like(image, image.dtype.newbyteorder("="))
@@ -43,7 +70,8 @@ def _both(image: Array, steps: Sequence[Step], out: Array, **options: Any) -> Ar
 
 def gradient(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
     """Write the gradient, given a dilation and an erosion."""
-    _subtract(_both(image, steps, out, **options), out, out)
+    subtract, eroded = _arithmetic(image, steps, out)
+    subtract(_both(image, steps, eroded, **options), eroded, out)
 
 
 def laplace(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
@@ -55,13 +83,15 @@ def laplace(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) 
     _subtract(out, image, out)
 
 
-def white_tophat(image: Array, *, out: Array, **options: Any) -> None:
+def white_tophat(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
     """Write the image less the result of the steps."""
-    chain(image, out=out, **options)
-    _subtract(image, out, out)
+    subtract, opened = _arithmetic(image, steps, out)
+    chain(image, steps=steps, out=opened, **options)
+    subtract(image, opened, out)
 
 
-def black_tophat(image: Array, *, out: Array, **options: Any) -> None:
+def black_tophat(image: Array, *, steps: Sequence[Step], out: Array, **options: Any) -> None:
     """Write the result of the steps less the image."""
-    chain(image, out=out, **options)
-    _subtract(out, image, out)
+    subtract, closed = _arithmetic(image, steps, out)
+    chain(image, steps=steps, out=closed, **options)
+    subtract(closed, image, out)
