@@ -1,8 +1,9 @@
 """SciPy's conventions for axes, origins, modes and outputs."""
 
+import functools
 import operator
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,11 +11,28 @@ from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.local.problem import MODES
 
+T = TypeVar("T")
+
 _SYNONYMS = {"grid-mirror": "reflect", "grid-constant": "constant", "grid-wrap": "wrap"}
 
 
 class ArgumentError(ValueError, RuntimeError):
     """A bad argument for which SciPy raises `RuntimeError`. Code may catch either class."""
+
+
+def remembered(function: Callable[..., T]) -> Callable[..., T]:
+    """Cache a function of the user's arguments, for the calls in which all can be hashed."""
+    cached = functools.lru_cache(maxsize=64, typed=True)(function)
+
+    @functools.wraps(function)
+    def lookup(*arguments: Any) -> T:
+        try:
+            return cached(*arguments)
+        except TypeError:
+            pass  # if the function itself raised it, it will again
+        return function(*arguments)
+
+    return lookup
 
 
 def as_integer(value: Any, name: str) -> int:
@@ -59,6 +77,15 @@ def as_mode(mode: Any) -> str:
     if not isinstance(mode, str) or _SYNONYMS.get(mode, mode) not in MODES:
         raise ArgumentError(f"mode must be one of {', '.join(map(repr, MODES))}; got {mode!r}")
     return _SYNONYMS.get(mode, mode)
+
+
+def as_origin(origin: Any, name: str = "origin") -> int | Shape:
+    """Return an origin as one Python int, or as a tuple of them."""
+    if type(origin) is int:
+        return origin
+    if np.iterable(origin):
+        return tuple([as_integer(shift, name) for shift in origin])
+    return as_integer(origin, name)
 
 
 def centre_of(side: int, origin: Any, name: str = "origin") -> int:

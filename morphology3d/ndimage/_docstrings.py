@@ -32,7 +32,7 @@ _PARAMETERS = {
     "array_output": """output : ndarray, optional
     Receives the result, which is computed in its dtype. By default, in the input's.""",
     "mode": """mode : {"reflect", "constant", "nearest", "mirror", "wrap"}, optional
-    How the image goes on beyond its edges. For a box, this may be a sequence with one per axis.
+    How the image goes on beyond its edges. This may be a sequence with one per axis.
 cval : scalar, optional
     The value beyond the edges in the mode "constant".""",
     "origin": """origin : int or sequence of int, optional

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from morphology3d._engine.base import checks
-from morphology3d._engine.base.types import Array
+from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, from_array
 from morphology3d._engine.local import differences, flat, nonflat
@@ -17,10 +17,15 @@ from morphology3d.ndimage._arguments import (
     ArgumentError,
     Call,
     as_mode,
+    as_origin,
     centre_of,
     per_axis,
     placed,
+    remembered,
 )
+
+# A box of more voxels is cut down to each image. Smaller ones keep one plan for all shapes.
+_LARGE_BOX = 2**12
 
 
 def erosion(
@@ -34,14 +39,13 @@ def erosion(
     mask = None if footprint is None else checks.as_image(footprint, "footprint").astype(bool)
     if structure is not None:
         part = _structure(call, checks.as_image(structure, "structure"), mask, origin)
-    elif mask is None or 0 < np.count_nonzero(mask) == mask.size:
-        sides = (size, "size") if mask is None else (mask.shape, "footprint.shape")
-        return _box(call, per_axis(sides[0], len(call.axes), sides[1]), mode, cval, origin)
+    elif mask is None:
+        return _box(call, size, "size", mode, cval, origin)
+    elif 0 < np.count_nonzero(mask) == mask.size:
+        return _box(call, mask.shape, "footprint.shape", mode, cval, origin)
     else:
         part = from_array(*placed(mask, call.image.ndim, call.axes, origin, "footprint"))
-    if not isinstance(mode, str) and np.iterable(mode):
-        raise ArgumentError("mode can be a sequence only for a full, flat box; pass one mode")
-    return _step(call, part, [as_mode(mode)] * call.image.ndim, cval)
+    return _step(call, part, _modes(mode, call.image.ndim, call.axes), cval)
 
 
 def dual(step: Step) -> Step:
@@ -49,9 +53,17 @@ def dual(step: Step) -> Step:
     return Step(step.footprint.mirrored(), True, step.modes, step.fill)
 
 
-def _step(call: Call, footprint: Footprint, modes: Sequence[str], cval: Any) -> Step:
+def _step(call: Call, footprint: Footprint, modes: tuple[str, ...], cval: Any) -> Step:
     fill = as_fill(cval, call.image.dtype) if "constant" in modes else 0
-    return Step(footprint, False, tuple(modes), fill)
+    return Step(footprint, False, modes, fill)
+
+
+@remembered
+def _modes(mode: Any, ndim: int, axes: Shape) -> tuple[str, ...]:
+    """Return a mode for each axis of the image. Those that are not filtered repeat the first."""
+    given = dict(zip(axes, map(as_mode, per_axis(mode, len(axes), "mode")), strict=True))
+    first = given[axes[0]] if axes else "reflect"
+    return tuple([given.get(axis, first) for axis in range(ndim)])
 
 
 def _structure(call: Call, heights: Array, mask: Array | None, origin: Any) -> Footprint:
@@ -65,22 +77,33 @@ def _structure(call: Call, heights: Array, mask: Array | None, origin: Any) -> F
     return nonflat.from_heights(heights, used, centre, call.image.dtype, name)
 
 
-def _box(call: Call, sides: Sequence[Any], mode: Any, cval: Any, origin: Any) -> Step:
-    ndim, count = call.image.ndim, len(call.axes)
-    origins = per_axis(origin, count, "origin")
-    given = [as_mode(name) for name in per_axis(mode, count, "mode")]
-    start, stop, modes = [0] * ndim, [1] * ndim, (given or ["reflect"])[:1] * ndim
-    for axis, side, shift, name in zip(call.axes, sides, origins, given, strict=True):
+def _box(call: Call, size: Any, name: str, mode: Any, cval: Any, origin: Any) -> Step:
+    image = call.image
+    box, modes = _box_and_modes(size, name, mode, as_origin(origin), image.ndim, call.axes)
+    if box.volume > _LARGE_BOX:
+        # Twice the image's length shows all there is to see, in any mode.
+        start = [max(first, -2 * n) for first, n in zip(box.start, image.shape, strict=True)]
+        stop = [min(last, 2 * n + 1) for last, n in zip(box.stop, image.shape, strict=True)]
+        box = line_sums.box(tuple(start), tuple(stop))
+    if "constant" in modes:
+        _make_room_for(cval, call)
+    return _step(call, box, modes, cval)
+
+
+@remembered
+def _box_and_modes(
+    size: Any, name: str, mode: Any, origin: Any, ndim: int, axes: Shape
+) -> tuple[Footprint, tuple[str, ...]]:
+    sides, origins = per_axis(size, len(axes), name), per_axis(origin, len(axes), "origin")
+    given = _modes(mode, ndim, axes)
+    start, stop, modes = [0] * ndim, [1] * ndim, [given[axes[0]] if axes else "reflect"] * ndim
+    for axis, side, shift in zip(axes, sides, origins, strict=True):
         if checks.as_non_negative(side, "size") == math.inf:
             raise ValueError("size must be finite")
         if side > 1:
-            # Twice the image's length shows all there is to see, in any mode.
-            enough, centre = 2 * call.image.shape[axis], centre_of(int(side), shift)
-            before, after = min(centre, enough), min(int(side) - 1 - centre, enough)
-            start[axis], stop[axis], modes[axis] = -before, after + 1, name
-    if "constant" in modes:
-        _make_room_for(cval, call)
-    return _step(call, line_sums.box(tuple(start), tuple(stop)), modes, cval)
+            start[axis] = -centre_of(int(side), shift)
+            stop[axis], modes[axis] = start[axis] + int(side), given[axis]
+    return line_sums.box(tuple(start), tuple(stop)), tuple(modes)
 
 
 def _make_room_for(cval: Any, call: Call) -> None:

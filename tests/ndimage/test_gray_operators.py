@@ -57,6 +57,9 @@ def windows(draw, image, kinds):
 def test_flat_operators_match_scipy(image, name, data):
     options = data.draw(windows(image, ["size", "footprint"]))
     expected = getattr(scipy_ndi, name)(plain(image), **options)
+    if image.dtype.kind == "i" and name.endswith(("tophat", "gradient")):  # SciPy wraps around
+        exact = getattr(scipy_ndi, name)(image.astype(np.int64), **options)
+        expected = definition.saturated(exact, expected.dtype)
     assert_same(getattr(ndi, name)(image, **options), expected)
 
 
@@ -128,6 +131,48 @@ def test_tiles_and_threads_change_nothing(monkeypatch, mode):
         )
 
 
+@given(cases.images(("?", "u1", "i2", "f4"), side=6), st.booleans(), st.data())
+@needs_recent_scipy
+def test_a_mode_per_axis_with_any_footprint(image, heights, data):
+    axes = data.draw(st.permutations(range(image.ndim)))[: data.draw(st.integers(1, image.ndim))]
+    given_modes = [data.draw(st.sampled_from(definition.MODES[:5])) for _ in axes]
+    footprint = data.draw(cases.footprints(len(axes), side=5))
+    footprint.flat[0] = footprint.size == 1  # no full box, whose sides follow the order of `axes`
+    footprint.flat[-1] = True
+    options = {"footprint": footprint, "axes": axes}
+    if heights and image.dtype != bool:
+        options["structure"] = data.draw(cases.generators).integers(0, 5, footprint.shape)
+
+    padded, core = plain(image), [slice(None)] * image.ndim
+    for axis, mode in sorted(zip(axes, given_modes, strict=True), key=lambda p: p[1] == "constant"):
+        widths = [(5 * (other == axis),) * 2 for other in range(image.ndim)]
+        if mode == "constant":
+            padded = np.pad(padded, widths, constant_values=1)
+        else:
+            index = np.pad(np.arange(image.shape[axis]), 5, definition.PAD_MODES[mode])
+            padded = padded.take(index, axis)
+        core[axis] = slice(5, -5)
+    for name in ("grey_erosion", "grey_dilation"):
+        result = getattr(ndi, name)(image, mode=given_modes, cval=1, **options)
+        assert_same(result, getattr(scipy_ndi, name)(padded, **options)[tuple(core)])
+
+
+def test_remembered_arguments_are_still_checked():
+    image = np.arange(20).reshape(4, 5)
+    assert_same(
+        ndi.maximum_filter(image, 3, origin=(0, 1)),
+        ndi.maximum_filter(image, [3, 3], origin=[0, 1]),
+    )
+    with pytest.raises(TypeError, match="origin"):
+        ndi.maximum_filter(image, 3, origin=(0, 1.0))
+
+
+def test_the_sign_of_a_zero_border_is_kept():
+    for cval in (0.0, -0.0):
+        result = ndi.maximum_filter([-1.0, -2.0], 3, mode="constant", cval=cval)
+        assert (np.signbit(result) == np.signbit(cval)).all()
+
+
 def test_nan_propagates_through_a_structure():
     image, nan = np.array([1, 2, np.nan, 4, 3, 0], np.float32), np.nan
     expected = np.array([2, nan, nan, nan, 4, 2.5], np.float32)
@@ -185,7 +230,7 @@ BOTH = (ValueError, RuntimeError)
         (lambda: ndi.grey_erosion(ONES), BOTH, "pass size, footprint or structure"),
         (lambda: ndi.grey_erosion(ONES, (3,)), BOTH, "size has 1 items"),
         (lambda: ndi.grey_erosion(ONES, 3, mode="ignore"), BOTH, "mode must"),
-        (lambda: ndi.grey_erosion(ONES, footprint=np.eye(3), mode=["wrap"] * 2), BOTH, "one mode"),
+        (lambda: ndi.grey_erosion(ONES, footprint=np.eye(3), mode=["wrap"] * 3), BOTH, "3 items"),
         (lambda: ndi.grey_erosion(ONES, footprint=ONES[:2], structure=ONES), BOTH, "equal shapes"),
         (lambda: ndi.minimum_filter1d(ONES, 0), BOTH, "at least 1"),
         (lambda: ndi.grey_erosion(ONES, -3), (ValueError,), "size"),
