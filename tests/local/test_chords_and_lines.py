@@ -8,10 +8,12 @@ from definition import PAD_MODES
 from hypothesis import given
 from hypothesis import strategies as st
 
+import morphology3d as m3
+from morphology3d._engine.base import layout
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import from_array
-from morphology3d._engine.local import flat
-from morphology3d._engine.local.chords import chord_tiles
+from morphology3d._engine.local import flat, keys
+from morphology3d._engine.local.chords import chord_program
 from morphology3d._engine.local.chords import method as chords
 from morphology3d._engine.local.lines import sweeps
 from morphology3d._engine.local.problem import MODES, Step
@@ -75,22 +77,55 @@ def test_long_chords(data, image):
     check(data, image, data.draw(cases.footprints(image.ndim, side=45)), "chords")
 
 
-@given(st.data(), cases.images(ndims=(2, 3, 4)))
-def test_chords_with_any_tile(data, image):
-    def any_tile(program, extent, *_, **__):
-        tile = tuple(int(rng.integers(1, whole + 1)) for whole in extent)
-        return chord_tiles.Tiling(tile, rng.random())
+@st.composite
+def rounded_masks(draw, ndim):
+    """From octahedra through ellipsoids to boxes, and large enough for chords across the rows."""
+    reach = [draw(st.integers(2, 6 if ndim < 4 else 2)) for _ in range(ndim)]
+    reach[draw(st.integers(0, ndim - 1))] *= draw(st.sampled_from([1, 1, 4 if ndim < 4 else 1]))
+    power = draw(st.sampled_from([1, 2, 2, 3, 50]))
+    return sum(np.ix_(*[np.abs(np.arange(-r, r + 1) / (r + 0.4)) ** power for r in reach])) <= 1
 
+
+@given(st.data(), cases.images(ndims=(2, 3, 3, 4)), st.booleans(), st.booleans())
+def test_chords_in_any_order_of_axes_and_any_tile(data, image, rounded, long_rows):
+    if long_rows:  # several blocks, computed row by row
+        image = np.resize(image, (*np.minimum(image.shape[:-1], 4), 512 // image.itemsize))
+    if rounded:
+        mask = data.draw(rounded_masks(image.ndim))
+        footprint = from_array(mask, tuple(side // 2 for side in mask.shape))
+        step = data.draw(steps(image, mask))._replace(footprint=footprint)
+    else:
+        step = data.draw(steps(image, data.draw(cases.footprints(image.ndim))))
+    axes = tuple(data.draw(st.permutations(range(max(image.ndim, 3)))))
+    axes = axes[::-1] if axes[-1] >= image.ndim else axes
+    sizes = layout.permuted((*image.shape, 1), axes)
     rng = data.draw(cases.generators)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(chord_tiles, "choose", any_tile)
-        # No tiling is kept.
-        patch.setattr("morphology3d._engine.footprints.footprint.MAX_CACHED_VOXELS", 0)
-        patch.setattr(chords, "_axis_orders", lambda *_: [order])
-        order = tuple(data.draw(st.permutations(range(max(image.ndim, 3)))))
-        if order[-1] >= image.ndim:
-            order = order[::-1]
-        check(data, image, data.draw(cases.footprints(image.ndim)), "chords")
+    tile = tuple(int(rng.choice([n, rng.integers(1, n + 1)])) for n in (sizes[0], *sizes[-2:]))
+
+    coding, modes = keys.coding(image.dtype, step), tuple(map(MODES.index, step.modes))
+    out = np.empty(image.shape, image.dtype.newbyteorder("="))
+    program = chords._compile(step.footprint, axes, sizes[1:-2])
+    program.run(image, out, coding, modes, 1, int(rng.integers(1, 4)), tile)
+    definition.assert_same(out, expected(image, step))
+
+
+def test_a_ball_reads_each_chord_of_its_nested_slices_once():
+    ball = m3.ellipsoid(15).astype(bool)
+    half = ball[:16].sum(axis=1)
+    code = chord_program.across_rows(from_array(ball, (15,) * 3).runs, (1,))
+    assert len(code.sources) == np.count_nonzero(np.diff(half, axis=0, prepend=0)) == 228
+    assert code.slices[:, 0].tolist() == [0] + [1] * 14  # the slices at 1 and 2 are equal
+    assert sorted(code.delays) == list(range(31))
+
+
+def test_crops_of_any_shape_share_one_program(monkeypatch):
+    compiled = []
+    compile_ = chords._compile
+    monkeypatch.setattr(chords, "_compile", lambda *key: compiled.append(key) or compile_(*key))
+    rng = np.random.default_rng(0)
+    for shape in rng.integers(22, 42, (30, 3)).tolist() + rng.integers(1, 20, (30, 3)).tolist():
+        m3.dilation(cases.random_values(rng, shape, rng.choice(["?", "u1", "f4"])), m3.ball(2))
+    assert len(compiled) == 1
 
 
 @given(st.data(), cases.images(ndims=(1, 2, 3, 3, 4), side=7))

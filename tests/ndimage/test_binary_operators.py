@@ -1,5 +1,6 @@
 import adjacency
 import cases
+import definition
 import numpy as np
 import pytest
 import winding
@@ -118,12 +119,28 @@ def test_a_front_advances_one_voxel_a_step(iterations):
     assert_same(ndi.binary_erosion(~seed, None, iterations, path, border_value=1), ~grown)
 
 
-def test_a_front_that_widens_goes_back_to_whole_steps():
+@pytest.mark.parametrize("side", [3, 7])
+def test_a_front_that_widens(side):
     rng = np.random.default_rng(0)
-    mask, seed = rng.random((30, 30, 30)) < 0.8, np.zeros((30, 30, 30), bool)
+    mask, seed = rng.random((30, 30, 30)) < 2 / side, np.zeros((30, 30, 30), bool)
     seed[15, 15, 15] = True
-    options = {"structure": np.ones((3, 3, 3)), "iterations": 13, "mask": mask}
+    options = {"structure": np.ones((side,) * 3), "iterations": 42 // side, "mask": mask}
     assert_same(ndi.binary_dilation(seed, **options), scipy_ndi.binary_dilation(seed, **options))
+
+
+@given(cases.images(("?",), side=14), st.integers(4, 30), st.booleans(), st.booleans(), st.data())
+def test_many_steps_within_a_mask_follow_the_definition(seeds, times, border, erode, data):
+    structure = np.pad(data.draw(cases.footprints(seeds.ndim, side=4)), (1, 0))
+    centre = np.array(structure.shape) // 2
+    structure[tuple(centre)] = True
+    mask = data.draw(cases.generators).random(seeds.shape) < 0.7
+    offsets = (np.argwhere(structure) - centre) * (1 if erode else -1)
+    expected = seeds != 0
+    for _ in range(times):
+        step = definition.extreme_over(expected, offsets, not erode, "constant", border)
+        expected = np.where(mask, step, expected)
+    function = ndi.binary_erosion if erode else ndi.binary_dilation
+    assert_same(function(seeds, structure, times, mask, border_value=border), expected)
 
 
 def test_a_result_that_blinks_is_caught():

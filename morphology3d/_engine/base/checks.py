@@ -85,6 +85,8 @@ def check_choice(value: Any, choices: Collection[str], name: str) -> None:
 
 def as_real(value: Any, name: str) -> int | float:
     """Return a real scalar as a Python number. Integers stay exact, unless no float holds them."""
+    if type(value) is float or (type(value) is int and abs(value) < 2**64):
+        return value  # the abstract classes below are slow to ask
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, numbers.Integral):

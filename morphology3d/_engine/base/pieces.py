@@ -23,5 +23,8 @@ def in_step(*arrays: Array) -> Iterator[list[Array]]:
     axes = layout.memory_order(arrays[0])
     views = [array.transpose(axes) for array in arrays]
     shape = views[0].shape
+    if 0 < views[0].size <= VOXELS:
+        yield views
+        return
     for box in boxes(shape, tuple(max(1, VOXELS // max(1, int(n))) for n in layout.strides(shape))):
         yield [view[box] for view in views]

@@ -1,7 +1,6 @@
 """Binary erosions and dilations that are repeated, within a mask, or until nothing changes."""
 
 import functools
-import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morphology3d._engine.base import checks, layout
-from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import geodesic
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, from_array, neighbours_in
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, Step
 from morphology3d._engine.tiling import blockwise
+from morphology3d._kernels.local import propagate
 
 # Repeats are merged into footprints of up to this volume: beyond it, another step costs less.
 _MAX_MERGED_VOXELS = 25**3
@@ -23,8 +23,10 @@ _MAX_MERGED_VOXELS = 25**3
 _MAX_LINE_REPEATS = 128
 # A longer chain than this is not run blindly, but watched for the step that changes nothing.
 _MAX_CHAIN = 64
-# Trying one neighbour of a voxel on the front costs as much as a whole step does for this many.
-_FRONT_COST = 12
+# A whole step costs about as much as trying this many offsets on every block of bits.
+_OFFSETS_PER_STEP = 128
+# To pack an image into bits and unpack it costs about as much as this many whole steps.
+_PACKING_STEPS = 3
 
 
 class Phase(NamedTuple):
@@ -57,7 +59,7 @@ def apply(
         functools.partial(_run, phases=phases),
         image,
         *([] if mask is None else [mask]),
-        halo=halo(image, phases),
+        halo=lambda: halo(image, phases),
         dtype=bool,
         out=out,
         workers=workers,
@@ -67,17 +69,11 @@ def apply(
 
 def halo(image: Any, phases: Sequence[Phase]) -> blockwise.Halo:
     """Return how far the phases look, one after the other, but no further than across `image`."""
-    reaches = [(footprint.reach, times) for footprint, _, _, times in phases if footprint]
-    return _halo(image.shape, tuple(reaches))
-
-
-@functools.lru_cache(maxsize=16)
-def _halo(shape: Shape, reaches: Sequence[tuple[Shape, float]]) -> blockwise.Halo:
-    reach = [0] * len(shape)
-    for one_step, times in reaches:
-        for axis, far in enumerate(one_step):
-            reach[axis] = int(min(reach[axis] + (far and far * times), shape[axis]))
-    return blockwise.Halo(tuple(reach), (False,) * len(shape))
+    reach = [0] * image.ndim
+    for footprint, _, _, times in phases:
+        for axis, far in enumerate(footprint.reach if footprint else ()):
+            reach[axis] = int(min(reach[axis] + (far and far * times), image.shape[axis]))
+    return blockwise.Halo(tuple(reach), (False,) * image.ndim)
 
 
 def _run(
@@ -89,9 +85,8 @@ def _run(
     workers: int | None,
 ) -> None:
     current = layout.as_mask(image)
-    chains = [_chain(phase) for phase in phases] if mask is None else [[]]
-    if all(chains) and out.transpose(layout.memory_order(current)).flags.c_contiguous:
-        steps = list(itertools.chain(*chains))
+    if mask is None and all(chains := list(map(_chain, phases))):
+        steps = [step for chain in chains for step in chain]
         flat.run(current, steps=steps, out=out, method="auto", workers=workers)
         return
     within = np.ones_like(out) if mask is None else layout.as_mask(mask)
@@ -180,39 +175,39 @@ def _cycle(image: Array, mask: Array, step: Step, times: float, workers: int | N
 
 
 def _grow(image: Array, mask: Array, step: Step, times: int, workers: int | None) -> Array:
-    """Repeat a dilation that only adds voxels: whole steps while it adds many, else its front."""
+    """Repeat a dilation that only adds voxels: by whole steps, until its front is cheaper.
+
+    The first step is always whole, and takes in all that the border adds.
+    """
     offsets = step.footprint.derived(neighbours_in)
-    few = image.size // (_FRONT_COST * max(len(offsets), 1))
     union = image | mask
     free: Array = union ^ image
     added = image
-    while times:
+    for left in reversed(range(times)):
         added = flat.result(added, [step], "auto", workers)
         added &= free
         free ^= added
-        times -= 1
-        count = np.count_nonzero(added)
-        if not count:
+        if not left or not (count := np.count_nonzero(added)):
             break
-        if count <= few and times > 2:
-            times = _advance_front(added, free, offsets, times, 3 * few)
-            added = union ^ free
-    return union ^ free
+        share = min(count * propagate.BLOCK_BITS / image.size, 1)  # of the blocks, at most
+        if left >= _PACKING_STEPS and share * len(offsets) <= _OFFSETS_PER_STEP:
+            free = _advance_front(added, free, offsets, left)
+            break
+    union ^= free
+    return union
 
 
-def _advance_front(added: Array, free: Array, offsets: Array, times: int, limit: int) -> int:
-    """Clear what `added` reaches in `free` while the front is small. Return the steps left."""
+def _advance_front(added: Array, free: Array, offsets: Array, times: int) -> Array:
+    """Return what is left of `free` once `added` has spread through it so many times."""
     frame = geodesic.Frame(free, offsets)
     row, framed = frame.blank(bool)
-    framed[...] = added
-    front = np.flatnonzero(row)
-    framed[...] = free
-    while times and 0 < front.size <= limit:
-        reached = [front[:0]]
-        for distance in frame.distances:
-            targets = front - distance
-            reached.append(targets[row[targets]])
-            row[reached[-1]] = False
-        front, times = np.concatenate(reached), times - 1
-    free[...] = framed
-    return times if front.size else 0
+    spare = propagate.BLOCK_BITS // 8  # the kernel leaves alone a block that sees beyond an end
+    octets = np.zeros((2, (len(row) // propagate.BLOCK_BITS + 5) * spare), np.uint8)
+    for target, image in zip(octets[:, 2 * spare :], (added, free), strict=True):
+        framed[...] = image
+        target[: -(-len(row) // 8)] = np.packbits(row, bitorder="little")
+    words = octets.view("<u8").astype(np.uint64, copy=False)
+    propagate.grow(words[0], words[1], frame.distances.astype(np.int64), times)
+    left = words[1].astype("<u8", copy=False).view(np.uint8)[2 * spare :]
+    row[:] = np.unpackbits(left, count=len(row), bitorder="little").view(bool)
+    return framed

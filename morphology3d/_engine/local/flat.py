@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from morphology3d._engine.base import layout
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import masks, planner
+from morphology3d._engine.local.chords import method as chords
 from morphology3d._engine.local.methods import METHODS
 from morphology3d._engine.local.problem import Problem, Step
 from morphology3d._engine.tiling import blockwise
@@ -40,7 +41,7 @@ def apply(
     return blockwise.apply(
         functools.partial(operator or run, steps=steps, method=method),
         image,
-        halo=halo(steps),
+        halo=lambda: halo(steps),
         dtype=image.dtype if dtype is None else dtype,
         out=out,
         workers=workers,
@@ -52,9 +53,10 @@ def run(
     image: Array, *, steps: Sequence[Step], out: Array, method: str, workers: int | None
 ) -> None:
     """Apply `steps` in turn. `image` and `out` are as `blockwise.apply` hands them over."""
-    axes = layout.memory_order(image)
-    image, out = image.transpose(axes), out.transpose(axes)
-    steps = [step.transposed(axes) for step in steps]
+    if not out.flags.c_contiguous:
+        axes = layout.memory_order(out)
+        image, out = image.transpose(axes), out.transpose(axes)
+        steps = [step.transposed(axes) for step in steps]
     if binary := _as_binary(image, steps, method):
         with masks.as_bools(image, out, binary.value) as (mask, result):
             _run_in_turn(mask, binary.steps, result, method, workers)
@@ -73,7 +75,10 @@ def _as_binary(image: Array, steps: Sequence[Step], method: str) -> masks.Binary
     """Look whether a gray image is a mask, where it would be refused or the saving is large."""
     if image.dtype.kind == "b" or (method == "auto" and steps[0].footprint.volume <= 125):
         return None
-    _, offer = planner.best_offer(Problem(image, steps[0]), method)
+    problem = Problem(image, steps[0])
+    if method == "auto" and chords.is_quick(problem):
+        return None
+    _, offer = planner.best_offer(problem, method)
     if method == "auto":
         look = 3 * masks.SECONDS_PER_BYTE * image.nbytes
         is_cheap = not isinstance(offer, str) and offer * len(steps) < look

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from morphology3d._engine.base import checks
+from morphology3d._engine.local.chords import method as chords
 from morphology3d._engine.local.methods import METHODS
 from morphology3d._engine.local.problem import Problem
 
@@ -65,6 +66,8 @@ def best_offer(problem: Problem, method: str) -> tuple[str, float | str]:
 
 def choose(problem: Problem, method: str) -> str:
     """Return the name of the method to run, or raise with the reason why there is none."""
+    if method == "auto" and chords.is_quick(problem):
+        return "chords"
     name, offer = best_offer(problem, method)
     if isinstance(offer, str):
         raise ValueError(f"method={method!r} cannot serve this input: {offer}")

@@ -34,6 +34,12 @@ class Step(NamedTuple):
         """Return a step whose border is `fill` along every axis."""
         return cls(footprint, maximum, ("constant",) * footprint.ndim, fill)
 
+    def plain(self, dtype: np.dtype[Any]) -> "Step":
+        """Return the step, with a border that never wins where that gives the same result."""
+        if "constant" in self.modes or "wrap" in self.modes or not self.footprint.is_rounded:
+            return self
+        return Step.constant(self.footprint, self.maximum, extreme(dtype, highest=not self.maximum))
+
     def transposed(self, axes: Shape) -> "Step":
         """Return the step for ``image.transpose(axes)``."""
         modes = layout.permuted(self.modes, axes)
@@ -93,8 +99,4 @@ def as_fill(cval: Any, dtype: np.dtype[Any]) -> int | float:
 
 def with_plain_border(problem: Problem) -> Step:
     """Return the step, with a border that never wins where that gives the same result."""
-    step = problem.step
-    if "constant" in step.modes or "wrap" in step.modes or not step.footprint.is_rounded:
-        return step
-    fill = extreme(problem.image.dtype, highest=not step.maximum)
-    return Step.constant(step.footprint, step.maximum, fill)
+    return problem.step.plain(problem.image.dtype)

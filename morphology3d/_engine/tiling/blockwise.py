@@ -25,7 +25,7 @@ def apply(
     operator: Callable[..., None],
     image: Any,
     *others: Any,
-    halo: Halo,
+    halo: Halo | Callable[[], Halo],
     dtype: DTypeLike,
     out: Array | None,
     workers: int | None,
@@ -39,7 +39,8 @@ def apply(
     it: in native byte order, and sharing no memory with the inputs.
 
     If any input is a Dask array, so is the result, and the operator will see a chunk and its halo
-    at a time: what it gives at a voxel must depend on nothing beyond the `halo`.
+    at a time: what it gives at a voxel must depend on nothing beyond the `halo`. Only then is
+    that needed, so it may be given as a function.
     """
     count = threads.check_workers(workers)
     if not (lazy.is_lazy(image) or any(map(lazy.is_lazy, others))):
@@ -52,7 +53,7 @@ def apply(
         )
     checks.check_not_scalar(image.ndim)
     lazy.check_shape(image, "image")
-    dtype = np.dtype(dtype)
+    dtype, halo = np.dtype(dtype), halo if isinstance(halo, Halo) else halo()
     task = functools.partial(_apply_to_block, operator, dtype, _task_workers(workers))
     return chunked.map_chunks(task, (image, *others), halo.reach, halo.wraps, dtype)
 

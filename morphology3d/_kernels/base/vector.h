@@ -113,6 +113,15 @@ M3D_LANEWISE(m3d_max64, i64, M3D_MAX)
 
 #endif
 
+/* Hides how an address was summed. Else GCC repeats the sum in every load near it, and on Intel
+ * processors a maximum with an indexed operand takes two slots where it needs one. */
+static inline void *m3d_pinned(const void *address) {
+#ifdef __GNUC__
+    __asm__("" : "+r"(address));
+#endif
+    return (void *)address;
+}
+
 #define M3D_VECTOR_BYTES ((Py_ssize_t)sizeof(m3d_vector))
 
 #endif

@@ -21,6 +21,7 @@ cdef extern from "vector.h" nogil:
 
     const Py_ssize_t VECTOR "M3D_VECTOR_BYTES"
 
+    void* pinned "m3d_pinned"(const void* address)
     Vector load "m3d_load"(const void* source)
     void store "m3d_store"(void* target, Vector a)
     Vector repeat "m3d_repeat"(uint64_t word)
@@ -72,7 +73,7 @@ cdef inline void shifted_maximum(
         for v in range(BLOCK):
             best[v] = load(first + i + v * lanes)
         for k in range(count):
-            source = base + i + shifts[k]
+            source = <const key_t*>pinned(base + i + shifts[k])
             for v in range(BLOCK):
                 best[v] = raised(best[v], source + v * lanes)
         for v in range(BLOCK):

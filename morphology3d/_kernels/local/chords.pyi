@@ -2,15 +2,24 @@ from typing import Any
 
 from morphology3d._kernels.base.types import Array
 
-def run(
-    image: Array,
-    out: Array,
-    coding: tuple[Any, ...],
-    modes: tuple[int, ...],
-    start: Array,
-    padded: Array,
-    geometry: Array,
-    operations: Array,
-    shifts: Array,
-    scratch: Array,
-) -> None: ...
+class Program:
+    def __init__(
+        self,
+        code: tuple[Any, ...],
+        ndim: int,
+        axes: tuple[int, ...],
+        start: tuple[int, ...],
+        sides: tuple[int, ...],
+        skips: bool,
+    ) -> None: ...
+    def loads(self, image: Array, width: int, slowdown: float) -> float: ...
+    def run(
+        self,
+        image: Array,
+        out: Array,
+        coding: tuple[Any, ...],
+        modes: tuple[int, ...],
+        slowdown: float,
+        threads: int,
+        tile: tuple[int, ...] | None = None,
+    ) -> None: ...

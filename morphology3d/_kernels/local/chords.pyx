@@ -1,124 +1,254 @@
-"""Flat erosion and dilation by any footprint, cut into chords along the last axis.
+"""Flat erosion and dilation by any footprint, cut into chords.
 
 After Urbach and Wilkinson, "Efficient 2-D grayscale morphological transformations with arbitrary
 flat structuring elements" (2008). A thread takes a tile and streams through its planes. It loads a
-plane as one long row, runs a program of shifted maxima on it (`_engine/rows/chord_program.py`), and
-adds the result of each slice of the footprint to a ring of output planes. The cost per voxel is
+plane as one long row, runs a program of shifted maxima on it (`chord_program.py` in the engine),
+and adds the result of each slice of the footprint to a ring of output planes. The cost per voxel is
 one vector load per chord that the program could not share. Eight tiles of a binary image go through
 the program together, one in each bit of a key.
 """
 
+import numpy as np
+
+from cpython.buffer cimport PyBUF_STRIDED, PyBUF_STRIDED_RO, PyBuffer_Release, PyObject_GetBuffer
 from cython.parallel cimport prange
-from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uintptr_t
 
 from morphology3d._kernels.base.runtime cimport (
-    CHECKED, Watch, finish_watch, interrupted, prefetch, start_watch, thread_number,
+    finish_watch, interrupted, start_watch, thread_number,
 )
-from morphology3d._kernels.base.vector cimport BLOCK, VECTOR, bits_t, key_t, shifted_maximum
+from morphology3d._kernels.base.vector cimport bits_t, key_t
+from morphology3d._kernels.local.chord_planes cimport (
+    Ahead, Code, Job, Slice, Table, find_margins, load_plane, mend_margins, run_program,
+    store_plane,
+)
+from morphology3d._kernels.local.chord_tiles cimport (
+    ALIGNMENT, CACHE_LINE, Corner, Geometry, Work, best_tiling, lay_out, parts, rounded_up,
+)
 from morphology3d._kernels.local.rows cimport (
-    MAX_AXES, Coding, Volume, load_row, read_coding, step_to, store_row, volume_of,
+    CONSTANT, MAX_AXES, Mode, Volume, check_types, load_row, read_coding, step_to,
 )
 
-
-cdef enum:
-    STRETCH = 512  # bytes of keys between two rounds of prefetches: whole blocks
-
-
-cdef struct Operation:  # a row of Layout.operations
-    Py_ssize_t delay
-    Py_ssize_t target
-    Py_ssize_t length
-    Py_ssize_t accumulate
-    Py_ssize_t first
-    Py_ssize_t count
+cdef object empty = np.empty
+cdef object BYTE = np.dtype(np.uint8)
 
 
-cdef struct Corner:
-    Py_ssize_t plane
-    Py_ssize_t row
-    Py_ssize_t column
+cdef struct Arranged:  # an array as (leading axes..., rows, columns)
+    char* data
+    Py_ssize_t itemsize
+    Py_ssize_t shape[MAX_AXES]
+    Py_ssize_t strides[MAX_AXES]
 
 
-cdef struct Geometry:  # Layout.geometry
-    Corner tile
-    Corner tiles
-    Corner halo
-    Py_ssize_t lead
-    Py_ssize_t pitch
-    Py_ssize_t loaded
-    Py_ssize_t ring
-    Py_ssize_t slot
+cdef class Program:
+    """The `chord_program.Code` of a footprint, checked once, for images of any shape.
+
+    The kernel sees an image of `ndim` axes transposed by `axes`; any of those beyond its own are
+    new, and of length 1. `start` and `sides` give the footprint's box in that order.
+    """
+
+    cdef int ndim, rank
+    cdef Py_ssize_t[MAX_AXES] axes, start, sides
+    cdef const Py_ssize_t[:, ::1] tables, slices, sources
+    cdef const Py_ssize_t[::1] levels, delays
+    cdef Code code
+    cdef Work work
+
+    def __cinit__(self, code, int ndim, tuple axes, tuple start, tuple sides, bint skips):
+        cdef int axis
+        self.ndim, self.rank = ndim, len(axes)
+        if not max(ndim, 3) <= self.rank <= MAX_AXES or sorted(axes) != list(range(self.rank)):
+            raise ValueError("axes must be a permutation of the image's axes, and of three or more")
+        if not len(start) == len(sides) == self.rank or min(sides) < 1:
+            raise ValueError("start and sides must have an item for each axis, and no side be 0")
+        for axis in range(self.rank):
+            self.axes[axis], self.start[axis] = axes[axis], start[axis]
+            self.sides[axis] = sides[axis]
+        self.tables, self.levels, self.slices = code.tables, code.levels, code.slices
+        self.sources, self.delays = code.sources, code.delays
+        if not self.tables.shape[1] == self.slices.shape[1] == self.sources.shape[1] == 3:
+            raise ValueError("tables, slices and sources must have three columns")
+        if not (self.slices.shape[0] and self.delays.shape[0]):
+            raise ValueError("code must have a slice and a delay")
+        self.code.slices, self.code.delays = <const Slice*>&self.slices[0, 0], &self.delays[0]
+        self.code.slice_count = self.slices.shape[0]
+        self.code.table_count, self.code.level_count = self.tables.shape[0], self.levels.shape[0]
+        if self.code.table_count:
+            self.code.tables = <const Table*>&self.tables[0, 0]
+        if self.code.level_count:
+            self.code.levels = &self.levels[0]
+        self.code.lead, self.code.inset = code.lead, code.inset
+        self.work.halo = Corner(code.depth - 1, sides[self.rank - 2] - 1, sides[self.rank - 1] - 1)
+        self.work.skips = skips
+        if not self.is_sound():
+            raise ValueError("code reads or writes beyond its buffers")
+        self.count_work()
+
+    cdef bint is_sound(self) noexcept:
+        """Whether every index of the code stays within what `lay_out` makes room for."""
+        cdef const Code* code = &self.code
+        cdef Corner halo = self.work.halo
+        cdef Py_ssize_t i, read = 0, delays = 0
+        cdef bint sound = 0 <= code.inset < ALIGNMENT and not code.table_count * code.level_count
+        for i in range(code.level_count):
+            sound &= 0 <= code.levels[i] <= halo.row >> 1
+        for i in range(code.table_count):
+            sound &= 0 <= code.tables[i].extra_rows <= halo.row
+            sound &= 0 <= code.tables[i].first_row <= halo.row - code.tables[i].extra_rows
+            sound &= self.reads_within(&read, code.tables[i].sources, code.tables[i].extra_rows)
+        for i in range(code.slice_count):
+            sound &= 0 <= code.slices[i].extends <= (i > 0)
+            sound &= self.reads_within(&read, code.slices[i].sources, 0)
+            sound &= 0 <= code.slices[i].delays <= self.delays.shape[0] - delays
+            delays += code.slices[i].delays if sound else 0
+        for i in range(delays):
+            sound &= 0 <= code.delays[i] <= halo.plane
+        return sound and delays > 0 and read == self.sources.shape[0]
+
+    cdef bint reads_within(self, Py_ssize_t* read, Py_ssize_t count, Py_ssize_t rows) noexcept:
+        """Check the next `count` sources, each read for `rows` more rows than a tile has."""
+        cdef Py_ssize_t k, buffers = self.code.level_count or self.code.table_count + 1
+        cdef Py_ssize_t lowest = 0 if self.code.level_count else self.work.halo.row - rows
+        if not 1 <= count <= self.sources.shape[0] - read[0]:
+            return False
+        read[0] += count
+        for k in range(read[0] - count, read[0]):
+            if not (
+                0 <= self.sources[k, 0] < buffers
+                and 0 <= self.sources[k, 1] <= lowest
+                and -ALIGNMENT < self.sources[k, 2] < self.work.halo.column + ALIGNMENT
+            ):
+                return False
+        return True
+
+    cdef void count_work(self) noexcept:
+        cdef Work* work = &self.work
+        cdef Py_ssize_t i
+        work.tables, work.levels = self.code.table_count, self.code.level_count
+        work.slices, work.delays = self.code.slice_count, self.delays.shape[0]
+        work.chords = self.sources.shape[0]
+        for i in range(work.tables):
+            work.chords -= self.code.tables[i].sources
+            work.table_loads += self.code.tables[i].sources + 1.5
+            work.halo_loads += (self.code.tables[i].sources + 1.5) * self.code.tables[i].extra_rows
+
+    cdef int arrange(self, Arranged* result, object array, int flags) except -1:
+        """Describe an array that the caller keeps alive."""
+        cdef Py_buffer view
+        cdef int axis, ndim
+        cdef bint is_new
+        PyObject_GetBuffer(array, &view, flags)
+        result.data, result.itemsize = <char*>view.buf, view.itemsize
+        ndim = view.ndim if view.len else -1
+        for axis in range(self.rank):
+            is_new = self.axes[axis] >= ndim
+            result.shape[axis] = 1 if is_new else view.shape[self.axes[axis]]
+            result.strides[axis] = 0 if is_new else view.strides[self.axes[axis]]
+        PyBuffer_Release(&view)
+        if ndim != self.ndim:
+            raise ValueError(f"image and out must have {self.ndim} axes, and not be empty")
+        return 0
+
+    cdef Work work_on(self, const Arranged* image, int width, double slowdown) noexcept:
+        cdef Work work = self.work
+        cdef int axis, rows = self.rank - 2
+        work.extent = Corner(image.shape[0], image.shape[rows], image.shape[rows + 1])
+        for axis in range(1, rows):  # planes are counted through all padded leading axes
+            work.extent.plane = (work.extent.plane - 1) * (image.shape[axis] + self.sides[axis] - 1)
+            work.extent.plane += image.shape[axis]
+        work.size, work.lanes = max(width, 1), 1 if width else 8
+        work.stride, work.slowdown = abs(image.strides[rows + 1]), slowdown
+        return work
+
+    def loads(self, image, int width, double slowdown):
+        """Return the modelled cost on one thread, if a maximum takes `slowdown` loads."""
+        cdef Arranged source
+        self.arrange(&source, image, PyBUF_STRIDED_RO)
+        if max(width, 1) != source.itemsize or source.itemsize > 8:
+            raise TypeError(f"image must have {max(width, 1)} bytes a voxel, and at most 8")
+        cdef Work work = self.work_on(&source, width, slowdown)
+        return best_tiling(&work, 1).loads
+
+    def run(self, image, out, coding, tuple modes, double slowdown, int threads, tuple tile=None):
+        """Write the result to `out`. `tile` overrides the model's (planes, rows, columns)."""
+        cdef Job job
+        cdef Arranged source, target
+        cdef Mode[MAX_AXES] given
+        cdef int axis
+        read_coding(&job.coding, coding, modes)
+        check_types(image, out, &job.coding)
+        self.arrange(&source, image, PyBUF_STRIDED_RO)
+        self.arrange(&target, out, PyBUF_STRIDED)
+        if len(modes) != self.ndim or threads < 1:
+            raise ValueError("modes must have an item for each axis, and threads be positive")
+        for axis in range(self.ndim):
+            given[axis] = job.coding.modes[axis]
+        for axis in range(self.rank):
+            if target.shape[axis] != source.shape[axis]:
+                raise ValueError(f"out has shape {out.shape}; pass the image's, {image.shape}")
+            job.coding.modes[axis] = CONSTANT
+            if self.axes[axis] < self.ndim:
+                job.coding.modes[axis] = given[self.axes[axis]]
+            job.padded[axis] = source.shape[axis] + self.sides[axis] - 1
+        job.image = Volume(source.data, self.rank, &source.shape[0], &source.strides[0])
+        job.out = Volume(target.data, self.rank, &target.shape[0], &target.strides[0])
+        job.code, job.start = self.code, self.start
+
+        cdef Work work = self.work_on(&source, job.coding.width, slowdown)
+        job.geometry = lay_out(&work, choose_tile(&work, threads, tile))
+        find_margins(&job)
+        self.run_tiles(&job, &work, threads)
+
+    cdef int run_tiles(self, Job* job, const Work* work, int threads) except -1:
+        """Get memory for the sources' shifts and for each thread, and share out the tiles."""
+        cdef const Geometry* g = &job.geometry
+        cdef Py_ssize_t k, item, count = self.sources.shape[0]
+        cdef Py_ssize_t items = parts(g.tiles.plane * g.tiles.row * g.tiles.column, work.lanes)
+        cdef Py_ssize_t share = rounded_up(g.end * work.size, CACHE_LINE)
+        threads = min(threads, items)
+        memory = empty(<object>share * threads + (count * sizeof(Py_ssize_t) + CACHE_LINE), BYTE)
+        cdef uint8_t* scratch = first_cache_line(memory)
+        cdef Py_ssize_t* shifts = <Py_ssize_t*>(scratch + threads * share)
+        for k in range(count):
+            shifts[k] = self.sources[k, 0] * g.buffer + self.sources[k, 1] * g.pitch
+            shifts[k] += self.sources[k, 2]
+        job.shifts = shifts
+
+        start_watch(&job.watch)
+        if threads == 1:  # starting a team of one takes as long as a small image does
+            with nogil:
+                for item in range(items):
+                    stream_any(job, item, scratch)
+        else:
+            for item in prange(items, nogil=True, num_threads=threads, schedule="dynamic"):
+                stream_any(job, item, scratch + thread_number() * share)
+        return finish_watch(&job.watch)
 
 
-cdef struct Ahead:  # the rows that the next plane will read and write, as far as they are fetched
-    const char* source
-    const char* target
-    Py_ssize_t left
+cdef Corner choose_tile(const Work* work, int threads, tuple given) except *:
+    cdef Corner tile, extent = work.extent, halo = work.halo
+    if given is None:
+        tile = best_tiling(work, threads).tile
+    else:
+        tile.plane, tile.row, tile.column = given
+    if not (
+        0 < tile.plane <= extent.plane and 0 < tile.row <= extent.row
+        and 0 < tile.column <= extent.column
+    ):
+        raise ValueError("tile must lie within the image")
+    # This keeps every position in the scratch space far from overflow.
+    cdef double plane = (<double>tile.row + halo.row) * (<double>tile.column + halo.column)
+    if (plane + 1024) * (2.0 + halo.plane + work.tables + work.levels) > 2.0**50:
+        raise MemoryError("the footprint needs more scratch space than any machine has")
+    return tile
 
 
-cdef struct Job:
-    Volume image
-    Volume out
-    Coding coding
-    Geometry geometry
-    Py_ssize_t start[MAX_AXES]
-    Py_ssize_t padded[MAX_AXES]
-    const Operation* operations
-    Py_ssize_t operation_count
-    const Py_ssize_t* shifts
-    Watch watch
-
-
-def run(
-    image,
-    out,
-    coding,
-    tuple modes,
-    const Py_ssize_t[::1] start,
-    const Py_ssize_t[::1] padded,
-    const Py_ssize_t[::1] geometry,
-    const Py_ssize_t[:, ::1] operations,
-    const Py_ssize_t[::1] shifts,
-    uint8_t[:, ::1] scratch,
-):
-    """Run a program, on as many threads as `scratch` has rows. See `chord_tiles.Layout`."""
-    cdef Job job
-    cdef Py_ssize_t item, axis
-    cdef int threads = scratch.shape[0]
-    image, out = memoryview(image), memoryview(out)
-    job.image, job.out = volume_of(image), volume_of(out)
-    read_coding(&job.coding, coding, modes)
-    for axis in range(job.image.ndim):
-        job.start[axis], job.padded[axis] = start[axis], padded[axis]
-    job.geometry = (<const Geometry*>&geometry[0])[0]
-    job.operations = <const Operation*>&operations[0, 0]
-    job.operation_count = operations.shape[0]
-    job.shifts = &shifts[0]
-    if CHECKED:
-        check_program(&job, scratch.shape[1])
-
-    cdef Corner tiles = job.geometry.tiles
-    cdef Py_ssize_t items = tiles.plane * tiles.row * tiles.column
-    if job.coding.width == 0:
-        items = (items + 7) // 8
-    start_watch(&job.watch)
-    for item in prange(items, nogil=True, num_threads=threads, schedule="dynamic"):
-        stream_any(&job, item, &scratch[thread_number(), 0])
-    finish_watch(&job.watch)
-
-
-cdef int check_program(const Job* job, Py_ssize_t size) except -1:
-    cdef const Geometry* g = &job.geometry
-    cdef Py_ssize_t i, k, width = max(job.coding.width, 1)
-    cdef Py_ssize_t end = (size - BLOCK * VECTOR) // width
-    cdef Operation op
-    assert g.ring + (g.halo.plane + 1) * g.slot <= end
-    for i in range(job.operation_count):
-        op = job.operations[i]
-        assert op.length <= g.slot if op.delay >= 0 else 0 <= op.target <= g.ring - op.length
-        for k in range(op.first, op.first + op.count):
-            assert 0 <= job.shifts[k] <= end - op.length
-    return 0
+cdef uint8_t* first_cache_line(object memory) except NULL:
+    cdef Py_buffer view
+    PyObject_GetBuffer(memory, &view, PyBUF_STRIDED)
+    cdef uint8_t* first = <uint8_t*>view.buf
+    PyBuffer_Release(&view)
+    return first + (0 - <uintptr_t>first) % CACHE_LINE
 
 
 cdef void stream_any(Job* job, Py_ssize_t item, uint8_t* scratch) noexcept nogil:
@@ -139,30 +269,38 @@ cdef void stream(Job* job, Py_ssize_t item, key_t* scratch) noexcept nogil:
     cdef const Geometry* g = &job.geometry
     cdef Corner[8] corners
     cdef const char* planes[8]
+    cdef char* target
     cdef int lane, lanes = find_corners(g, item, 8 if key_t is bits_t else 1, corners)
-    cdef Py_ssize_t now, done, depth = g.halo.plane + 1
-    cdef Py_ssize_t used = (g.tile.row - 1) * g.pitch + g.tile.column
-    cdef key_t* slot
+    cdef Py_ssize_t now, newest = 0, used = (g.tile.row - 1) * g.pitch + g.tile.column
+    cdef key_t* loaded = scratch + g.loaded + job.code.inset
+    cdef key_t* ring = scratch + g.ring
     cdef bint matters
+    fill_with_border(job, loaded, (g.tile.row + g.halo.row) * g.pitch)
     for now in range(g.tile.plane + g.halo.plane):
         if interrupted(&job.watch):
             return
         matters = not job.coding.neutral
         for lane in range(lanes):
-            planes[lane] = find_source(job, corners[lane].plane + g.lead + now)
+            planes[lane] = find_source(job, corners[lane].plane + job.code.lead + now)
             matters |= planes[lane] != NULL
         if matters:
             for lane in range(lanes):
-                load_plane(job, planes[lane], corners[lane], lane, scratch + g.loaded)
-            run_program(job, now, scratch, look_ahead(job, corners[0], now, lanes))
-        else:  # the plane cannot win anywhere: only open the next output plane, with the border
-            slot = scratch + g.ring + now % depth * g.slot
-            load_row(slot, NULL, 0, used, &job.image, &job.coding, 0)
-        done = now - g.halo.plane
-        if done >= 0:
-            slot = scratch + g.ring + done % depth * g.slot
+                load_plane(job, planes[lane], corners[lane], lane, loaded)
+            if key_t is bits_t:
+                mend_margins(job, loaded)
+            run_program(job, now, newest, scratch, look_ahead(job, corners[0], now, lanes))
+        else:  # the plane cannot win anywhere: only open the next output plane
+            fill_with_border(job, ring + newest * g.slot, used)
+        newest = newest + 1 if newest < g.halo.plane else 0  # the oldest, until the next plane
+        if now >= g.halo.plane:
             for lane in range(lanes):
-                store_plane(job, done, corners[lane], lane, slot)
+                target = find_target(job, corners[lane].plane + now - g.halo.plane)
+                if target != NULL:
+                    store_plane(job, target, corners[lane], lane, ring + newest * g.slot)
+
+
+cdef void fill_with_border(const Job* job, key_t* keys, Py_ssize_t count) noexcept nogil:
+    load_row(keys, NULL, 0, count, &job.image, &job.coding, 0)
 
 
 cdef int find_corners(const Geometry* g, Py_ssize_t item, int most, Corner* corners) noexcept nogil:
@@ -198,31 +336,12 @@ cdef inline char* find_target(const Job* job, Py_ssize_t plane) noexcept nogil:
     """The result's plane with this number, or NULL for one in the padding."""
     cdef char* voxel = job.out.data
     cdef int axis
-    for axis in range(job.out.ndim - 3, -1, -1):
+    for axis in range(job.out.ndim - 3, 0, -1):
         if plane % job.padded[axis] >= job.out.shape[axis]:
             return NULL
         voxel += plane % job.padded[axis] * job.out.strides[axis]
         plane //= job.padded[axis]
-    return NULL if plane else voxel
-
-
-cdef void load_plane(
-    const Job* job, const char* plane, Corner corner, int lane, key_t* keys
-) noexcept nogil:
-    cdef const Geometry* g = &job.geometry
-    cdef int axis = job.image.ndim - 2
-    cdef Py_ssize_t row, top = corner.row + job.start[axis]
-    cdef Py_ssize_t left = corner.column + job.start[axis + 1]
-    for row in range(g.tile.row + g.halo.row):
-        load_row(
-            keys + row * g.pitch,
-            step_to(plane, &job.image, &job.coding, axis, top + row),
-            left,
-            g.tile.column + g.halo.column,
-            &job.image,
-            &job.coding,
-            lane,
-        )
+    return voxel + plane * job.out.strides[0] if plane < job.out.shape[0] else NULL
 
 
 cdef Ahead look_ahead(const Job* job, Corner corner, Py_ssize_t now, int lanes) noexcept nogil:
@@ -233,7 +352,7 @@ cdef Ahead look_ahead(const Job* job, Corner corner, Py_ssize_t now, int lanes) 
     cdef const Geometry* g = &job.geometry
     cdef int axis = job.image.ndim - 2
     cdef Py_ssize_t row = g.tile.column * max(job.coding.width, 1)
-    cdef const char* source = find_source(job, corner.plane + g.lead + now + 1)
+    cdef const char* source = find_source(job, corner.plane + job.code.lead + now + 1)
     cdef const char* target = find_target(job, corner.plane + max(now - g.halo.plane, 0))
     if lanes > 1 or source == NULL or target == NULL:
         return Ahead(NULL, NULL, 0)
@@ -244,61 +363,3 @@ cdef Ahead look_ahead(const Job* job, Corner corner, Py_ssize_t now, int lanes) 
         target + corner.row * row,
         min(g.tile.row, job.out.shape[axis] - corner.row) * row,
     )
-
-
-cdef inline void fetch(Ahead* ahead, Py_ssize_t size) noexcept nogil:
-    while size > 0 and ahead.left >= 64:
-        prefetch(ahead.source)
-        prefetch(ahead.target)
-        ahead.source += 64
-        ahead.target += 64
-        ahead.left -= 64
-        size -= 64
-
-
-cdef void run_program(const Job* job, Py_ssize_t now, key_t* scratch, Ahead ahead) noexcept nogil:
-    cdef const Geometry* g = &job.geometry
-    cdef const Operation* op
-    cdef const Py_ssize_t* shifts
-    cdef key_t* target
-    cdef Py_ssize_t i, done, stretch, slot, depth = g.halo.plane + 1, newest = now % depth
-    for i in range(job.operation_count):
-        op = &job.operations[i]
-        if op.delay < 0:
-            target = scratch + op.target
-        elif 0 <= now - op.delay < g.tile.plane:
-            slot = newest - op.delay
-            target = scratch + g.ring + (slot + depth if slot < 0 else slot) * g.slot
-        else:
-            continue
-        shifts = job.shifts + op.first
-        done = 0
-        while done < op.length:
-            stretch = STRETCH // sizeof(key_t) if ahead.left >= 64 else op.length
-            fetch(&ahead, STRETCH // job.operation_count + 1)
-            shifted_maximum(
-                target + done,
-                done + (target if op.accumulate else scratch + shifts[0]),
-                scratch + done,
-                shifts + 1 - op.accumulate,
-                op.count - 1 + op.accumulate,
-                min(stretch, op.length - done),
-            )
-            done += stretch
-
-
-cdef void store_plane(
-    const Job* job, Py_ssize_t done, Corner corner, int lane, key_t* keys
-) noexcept nogil:
-    cdef const Geometry* g = &job.geometry
-    cdef const Py_ssize_t* shape = job.out.shape + job.out.ndim - 2
-    cdef const Py_ssize_t* strides = job.out.strides + job.out.ndim - 2
-    cdef Py_ssize_t row, columns = min(g.tile.column, shape[1] - corner.column)
-    cdef char* target = find_target(job, corner.plane + done)
-    if target == NULL:
-        return
-    target += corner.row * strides[0] + corner.column * strides[1]
-    for row in range(min(g.tile.row, shape[0] - corner.row)):
-        store_row(
-            target + row * strides[0], strides[1], keys + row * g.pitch, columns, &job.coding, lane
-        )

@@ -8,7 +8,7 @@ covered if the least lag to arrive is within the radius. The cost does not depen
 
 from cython.parallel cimport prange
 from libc.math cimport fabs, fabsf, sqrt, sqrtf
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
+from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uint16_t, uint32_t
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, start_watch,
@@ -30,6 +30,14 @@ cdef struct Cover:
     int32_t reach
     bint inside
     bint wraps
+
+
+cdef int check_reach(int32_t reach, size_t lag_bytes, int threads) except -1:
+    if not 0 <= reach < (INT32_MAX if lag_bytes == 4 else (1 << 8 * lag_bytes) - 1):
+        raise ValueError(f"lags of {lag_bytes} bytes cannot hold a reach of {reach}")
+    if threads < 1:
+        raise ValueError("threads must be positive")
+    return 0
 
 
 cdef inline square_t root_of_size(square_t value) noexcept nogil:
@@ -57,6 +65,11 @@ def measure(
 ):
     """Write reach - k for the largest k with squares + weight * k**2 < limit, or else reach + 1."""
     cdef Py_ssize_t first, size = squares.shape[0], block = BLOCK
+    if lags.shape[0] != size:
+        raise ValueError(f"lags has {lags.shape[0]} items for {size} squares")
+    check_reach(reach, sizeof(lag_t), threads)
+    if not weight > 0:
+        raise ValueError("weight must be positive")
     for first in prange(0, size, block, nogil=True, num_threads=threads):
         measure_block(&squares[first], &lags[first], min(size - first, block), reach,
                       <square_t>(1 / weight), <square_t>limit)
@@ -111,6 +124,9 @@ def cover(
     cdef Cover job = Cover(lags.shape[0], lags.shape[1], reach, inside, wraps)
     cdef Py_ssize_t x, strip = STRIP
     cdef Watch watch
+    if out.shape[0] != job.layers or out.shape[1] != job.pitch or not job.layers:
+        raise ValueError("lags and out must have the same shape, with a layer or more")
+    check_reach(reach, sizeof(lag_t), threads)
     start_watch(&watch)
     for x in prange(0, job.pitch, strip, nogil=True, num_threads=threads, schedule="dynamic"):
         if not interrupted(&watch):

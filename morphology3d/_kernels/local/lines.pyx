@@ -10,13 +10,14 @@ from cython.parallel cimport prange
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 
 from morphology3d._kernels.base.runtime cimport (
-    CHECKED, Watch, finish_watch, interrupted, start_watch, thread_number,
+    Watch, finish_watch, interrupted, start_watch, thread_number,
 )
 from morphology3d._kernels.base.vector cimport (
     BLOCK, VECTOR, Vector, bits_t, key_t, load, raised, shifted_maximum, store,
 )
 from morphology3d._kernels.local.rows cimport (
-    MAX_AXES, Coding, Volume, load_row, prefetch_row, read_coding, step_to, store_row, volume_of,
+    MAX_AXES, Coding, Volume, check_types, load_row, prefetch_row, read_coding, step_to, store_row,
+    volume_of,
 )
 
 
@@ -69,13 +70,21 @@ def sweep(
     cdef Watch watch
     cdef Py_ssize_t item, items, axis
     cdef int threads = scratch.shape[0]
+    read_coding(&job.coding, coding, modes)
+    check_types(image, out, &job.coding)
     image, out = memoryview(image), memoryview(out)
     job.image, job.out = volume_of(image), volume_of(out)
-    read_coding(&job.coding, coding, modes)
+    if out.readonly or not (image.nbytes and out.nbytes):
+        raise ValueError("out must be writeable, and neither it nor image empty")
+    if not 3 <= job.image.ndim == job.out.ndim == len(modes) == origin.shape[0]:
+        raise ValueError("image, out, modes and origin must have the same axes, three or more")
+    if geometry.shape[0] * sizeof(Py_ssize_t) != sizeof(Geometry) or lines.shape[1] != 2:
+        raise ValueError("geometry or lines has the wrong number of fields")
     for axis in range(job.image.ndim):
         job.origin[axis] = origin[axis]
     job.geometry = (<const Geometry*>&geometry[0])[0]
     job.lines, job.line_count = &lines[0, 0], lines.shape[0]
+    check_sheet(&job, scratch.shape[1] if threads else 0)
 
     cdef const Geometry* g = &job.geometry
     cdef const Py_ssize_t* shape = job.out.shape + job.out.ndim - 3
@@ -85,10 +94,6 @@ def sweep(
     items = job.sheets * job.row_tiles * job.column_tiles
     for axis in range(job.out.ndim - 3):
         items *= job.out.shape[axis]
-    if CHECKED:
-        assert scratch.shape[1] >= 2 * BLOCK * VECTOR + (
-            (g.tile_rows + g.halo_rows) * g.pitch * max(job.coding.width, 1)
-        )
 
     start_watch(&watch)
     # Long stretches of neighbouring sheets keep each thread to its own pages and cache lines.
@@ -102,6 +107,29 @@ def sweep(
         if not interrupted(&watch):
             sweep_any(&job, item, &scratch[thread_number(), 0])
     finish_watch(&watch)
+
+
+cdef int check_sheet(const Job* job, Py_ssize_t room) except -1:
+    """Refuse a sheet that exceeds `room` bytes, and lines that reach beyond its halo."""
+    cdef const Geometry* g = &job.geometry
+    cdef Py_ssize_t line, stride, voxels
+    cdef double reach = 0, rows = <double>g.tile_rows + g.halo_rows  # doubles cannot overflow
+    if not (
+        -1 <= g.slope <= 1
+        and min(g.tile_rows, g.tile_columns) >= 1
+        and g.halo_rows >= 0
+        and 0 <= g.left <= g.halo_columns
+        and <double>g.tile_columns + g.halo_columns <= g.pitch
+    ):
+        raise ValueError("geometry describes no sheet")
+    if rows * g.pitch * max(job.coding.width, 1) + 2 * BLOCK * VECTOR > room:
+        raise ValueError("scratch is too small for a sheet")
+    for line in range(job.line_count):
+        stride, voxels = job.lines[2 * line], job.lines[2 * line + 1]
+        reach += stride * (voxels - 1.0)
+        if stride < 0 or voxels < 1 or reach > <double>g.halo_rows * g.pitch + g.halo_columns:
+            raise ValueError("lines must stay within the halo")
+    return 0
 
 
 cdef void sweep_any(const Job* job, Py_ssize_t item, uint8_t* scratch) noexcept nogil:

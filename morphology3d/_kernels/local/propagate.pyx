@@ -7,19 +7,41 @@ voxels at a time. The cost is the number of surface voxels times the words in a 
 
 Nikopoulos and Pitas, "An efficient algorithm for 3D binary morphological transformations with 3D
 structuring elements of arbitrary size and shape".
+
+`grow` repeats a dilation within a mask on such a string, at a cost that follows the moving front.
 """
 
+import numpy as np
+
 from cython.parallel cimport prange
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, count_bits, finish_watch, interrupted, lowest_bit, start_watch,
+    Watch, count_bits, finish_watch, interrupted, interrupted_at, lowest_bit, start_watch,
 )
 
 # A tracked voxel is one integer: its position, and above it the number of its link, 0 for none.
 cdef enum:
     LINK_SHIFT = 56
 POSITION_BITS = LINK_SHIFT
+
+cdef enum:
+    BLOCK_WORDS = 8  # `grow` keeps track of changes by cache lines
+BLOCK_BITS = 64 * BLOCK_WORDS
+
+
+cdef int require(bint holds, str demand) except -1:
+    if not holds:
+        raise ValueError(demand)
+    return 0
+
+
+cdef bint ascends(const int64_t[::1] values) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef bint falls = False
+    for i in range(1, values.shape[0]):
+        falls |= values[i] < values[i - 1]
+    return not falls
 
 
 cdef inline uint64_t word_at(const uint64_t[::1] bits, Py_ssize_t index) noexcept nogil:
@@ -37,6 +59,8 @@ cdef inline uint64_t bits_from(const uint64_t[::1] bits, int64_t position) noexc
 def erode_along(const uint64_t[::1] bits, int64_t stride, uint64_t[::1] out, int threads):
     """Keep the bits whose two neighbours at `stride` are set."""
     cdef Py_ssize_t i
+    require(out.shape[0] == bits.shape[0], "out must be as long as bits")
+    require(threads > 0, "threads must be positive")
     for i in prange(bits.shape[0], nogil=True, num_threads=threads, schedule="static"):
         out[i] = bits[i] & bits_from(bits, 64 * i - stride) & bits_from(bits, 64 * i + stride)
 
@@ -44,20 +68,28 @@ def erode_along(const uint64_t[::1] bits, int64_t stride, uint64_t[::1] out, int
 def face(const uint64_t[::1] bits, const int64_t[::1] places, int64_t step, uint64_t[::1] out):
     """Write, of the words at `places`, the bits whose neighbour at `step` is not set."""
     cdef Py_ssize_t i
+    require(out.shape[0] == places.shape[0], "out must be as long as places")
     with nogil:
         for i in range(places.shape[0]):
-            out[i] = bits[places[i]] & ~bits_from(bits, 64 * places[i] + step)
+            out[i] = word_at(bits, places[i]) & ~bits_from(bits, 64 * places[i] + step)
+
+
+cdef Py_ssize_t count_slab(
+    const uint64_t[::1] bits, Py_ssize_t slab_words, Py_ssize_t slab
+) noexcept nogil:
+    cdef Py_ssize_t i, count = 0
+    for i in range(slab * slab_words, min((slab + 1) * slab_words, bits.shape[0])):
+        count += count_bits(bits[i])
+    return count
 
 
 def count_slabs(const uint64_t[::1] bits, Py_ssize_t slab_words, int64_t[::1] counts):
     """Add the number of set bits in each slab to `counts`."""
-    cdef Py_ssize_t slab, i, count
+    cdef Py_ssize_t slab
+    require(slab_words > 0, "slab_words must be positive")
     with nogil:
         for slab in range(counts.shape[0]):
-            count = 0
-            for i in range(slab * slab_words, min((slab + 1) * slab_words, bits.shape[0])):
-                count += count_bits(bits[i])
-            counts[slab] += count
+            counts[slab] += count_slab(bits, slab_words, slab)
 
 
 cdef struct Fire:
@@ -115,8 +147,17 @@ def track(
 
     A voxel with link k lies `steps[k]` from another of its slab. Links below `preferred` go first.
     """
-    cdef Py_ssize_t slab
-    for slab in prange(bounds.shape[0] - 1, nogil=True, num_threads=threads, schedule="dynamic"):
+    cdef Py_ssize_t slab, slabs = bounds.shape[0] - 1
+    require(slabs >= 0 and threads > 0, "bounds must not be empty, and threads must be positive")
+    require(slab_words > 0, "slab_words must be positive")
+    require(1 <= preferred <= steps.shape[0] <= 127, "there must be from preferred to 127 steps")
+    require(bounds[0] == 0 and bounds[slabs] <= voxels.shape[0], "bounds must lie within voxels")
+    for slab in range(slabs):
+        require(
+            bounds[slab + 1] - bounds[slab] == count_slab(surface, slab_words, slab),
+            "bounds must give each slab as many voxels as it has bits",
+        )
+    for slab in prange(slabs, nogil=True, num_threads=threads, schedule="dynamic"):
         if bounds[slab] < bounds[slab + 1]:
             track_slab(
                 &surface[0], slab * slab_words, min((slab + 1) * slab_words, surface.shape[0]),
@@ -171,6 +212,10 @@ def stamp(
     `points` and `places` ascend and are not empty. `canvas` holds the words from `origin` on; its
     first and last are scratch.
     """
+    require(points.shape[0] > 0 and ascends(points), "points must ascend, and not be empty")
+    require(places.shape[0] > 0 and ascends(places), "places must ascend, and not be empty")
+    require(patterns.shape[0] == places.shape[0], "patterns must be as long as places")
+    require(tile_words > 0 and threads > 0, "tile_words and threads must be positive")
     cdef Py_ssize_t start = max(origin, (points[0] >> 6) + places[0])
     cdef Py_ssize_t reached = (points[points.shape[0] - 1] >> 6) + places[places.shape[0] - 1] + 1
     cdef Py_ssize_t stop = min(origin + canvas.shape[0] - 1, reached)
@@ -183,4 +228,80 @@ def stamp(
                 points, places, patterns, canvas, origin,
                 start + tile * tile_words, min(start + (tile + 1) * tile_words, stop), &watch,
             )
+    finish_watch(&watch)
+
+
+cdef struct Growth:
+    uint64_t* reached
+    uint64_t* free
+    const int64_t* distances
+    Py_ssize_t distance_count
+
+
+cdef inline bint reach_block(const Growth* growth, int64_t block, uint64_t* found) noexcept nogil:
+    """Write the free bits of a block that see a reached one. Return whether there are any."""
+    cdef const uint64_t* free = growth.free + block * BLOCK_WORDS
+    cdef const uint64_t* source
+    cdef uint64_t[BLOCK_WORDS] seen
+    cdef uint64_t some = 0
+    cdef Py_ssize_t k, i
+    cdef int shift
+    for i in range(BLOCK_WORDS):
+        seen[i] = 0
+        some |= free[i]
+    if not some:
+        return False
+    for k in range(growth.distance_count):
+        source = growth.reached + block * BLOCK_WORDS + (growth.distances[k] >> 6)
+        shift = growth.distances[k] & 63
+        for i in range(BLOCK_WORDS):
+            seen[i] |= source[i] >> shift | source[i + 1] << 1 << (63 - shift)
+    some = 0
+    for i in range(BLOCK_WORDS):
+        found[i] = seen[i] & free[i]
+        some |= found[i]
+    return some != 0
+
+
+def grow(uint64_t[::1] reached, uint64_t[::1] free, const int64_t[::1] distances, int64_t times):
+    """Move to `reached` the `free` bits that have a reached one at any of `distances`, repeatedly.
+
+    After the first step, only blocks that see a changed one are looked at. Both arrays are whole
+    blocks. Those that could see beyond either end do not change.
+    """
+    cdef Py_ssize_t blocks = reached.shape[0] // BLOCK_WORDS
+    require(reached.shape[0] == free.shape[0] == blocks * BLOCK_WORDS, "pass equal, whole blocks")
+    if not (blocks and distances.shape[0]):
+        return
+    apart = np.asarray(distances) // BLOCK_BITS
+    cdef const int64_t[::1] viewers = np.unique([-apart, -apart - 1])
+    cdef Py_ssize_t first = viewers[viewers.shape[0] - 1], stop = blocks + viewers[0]
+    first, stop = max(first, 0), min(stop, blocks)
+    cdef int64_t[::1] pending = np.arange(first, max(stop, first) + 1, dtype=np.int64)
+    cdef int64_t[::1] changed = np.empty(blocks, np.int64)
+    cdef uint64_t[:, ::1] found = np.empty((blocks, BLOCK_WORDS), np.uint64)
+    cdef uint8_t[::1] is_pending = np.zeros(blocks, np.uint8)
+    cdef Growth growth = Growth(&reached[0], &free[0], &distances[0], distances.shape[0])
+    cdef Py_ssize_t i, k, block, count, waiting = stop - first
+    cdef Watch watch
+    start_watch(&watch)
+    with nogil:
+        while times > 0 and waiting > 0 and not interrupted(&watch):
+            count = 0
+            for i in range(waiting):
+                changed[count], is_pending[pending[i]] = pending[i], False
+                count += reach_block(&growth, pending[i], &found[count, 0])
+                if interrupted_at(&watch, i):
+                    break
+            times, waiting = times - 1, 0
+            for i in range(count):
+                for k in range(BLOCK_WORDS):
+                    reached[changed[i] * BLOCK_WORDS + k] |= found[i, k]
+                    free[changed[i] * BLOCK_WORDS + k] ^= found[i, k]
+                for k in range(viewers.shape[0]):
+                    block = changed[i] + viewers[k]
+                    if first <= block < stop:
+                        pending[waiting] = block
+                        waiting += not is_pending[block]
+                        is_pending[block] = True
     finish_watch(&watch)

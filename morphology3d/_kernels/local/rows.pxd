@@ -60,8 +60,25 @@ cdef inline int read_coding(Coding* coding, object fields, tuple modes) except -
     cdef int axis
     coding.width, coding.swapped, coding.flip, coding.infinity, coding.neutral, fill = fields
     coding.fill = fill
+    if coding.width not in (0, 1, 2, 4, 8) or len(fill) != max(coding.width, 1):
+        raise ValueError("coding must have a width of 0, 1, 2, 4 or 8, and a fill of one voxel")
+    if len(modes) > MAX_AXES:
+        raise ValueError("modes has more items than an array has axes")
     for axis in range(len(modes)):
         coding.modes[axis] = modes[axis]
+        if not CONSTANT <= coding.modes[axis] <= WRAP:
+            raise ValueError("modes must hold places in problem.MODES")
+    return 0
+
+
+cdef inline int check_types(object image, object out, const Coding* coding) except -1:
+    """Refuse arrays whose voxels are not those that `coding` reads and writes."""
+    source, target = image.dtype, out.dtype
+    cdef Py_ssize_t size = max(coding.width, 1), read = source.itemsize, written = target.itemsize
+    if read != size or written != size:
+        raise TypeError(f"image and out must have {size} bytes a voxel, not {source} and {target}")
+    if target is not source and target.kind != source.kind:
+        raise TypeError(f"out has dtype {target}; pass the image's, {source}")
     return 0
 
 
@@ -297,6 +314,9 @@ cdef inline void store_bits(
             store(target + i, get_lane(keys + i, invert, lane))
             i += VECTOR
         store(target + count - VECTOR, get_lane(keys + count - VECTOR, invert, lane))
+    elif stride == 1 and count >= 8:
+        store(&voxels[0], get_lane(keys, invert, lane))
+        copy_flipped(target, <char*>&voxels[0], count, 0)
     else:
         while i < count:
             store(&voxels[0], get_lane(keys + i, invert, lane))

@@ -1,12 +1,16 @@
 """Compile a footprint into the shifted maxima that the chords kernel runs on each plane.
 
-There are three stages. *Tables* hold the running maximum along the rows at each length of chord,
-each built from a shorter one. A *slice* of the footprint is the maximum of its chords, read from
-the tables. Each slice then goes to the output plane that lies its *delay* behind. Equal slices are
-computed once, and a slice that contains the one before it adds only its new chords: a ball of
-radius 15 has 709 chords, and takes about 300 loads.
+A *slice* of the footprint is the maximum of its chords, and goes to the output plane that lies its
+*delay* behind. Equal slices are computed once, and a slice that contains the one before it adds
+only its new chords: a ball of radius 15 has 709 chords, and reads 228.
+
+Chords along the rows are read from *tables*, which hold the running maximum of the whole plane at
+each length, each built from a shorter one. But in a rounded footprint, the chords across the rows
+are all centred on the middle one. Those are read from *levels*, the maxima of ever more rows around
+it. Levels are needed for only one block of the result at a time, and stay in the first-level cache.
 """
 
+import itertools
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -20,104 +24,98 @@ ALIGNMENT = 32
 _FAN = 4  # a table reads a shorter one at most this many times
 
 
-class Operation(NamedTuple):
-    """A maximum of `sources`, rows of (buffer, row, column), over some rows of a buffer."""
+class Code(NamedTuple):
+    """A program. Its buffers are the loaded plane and then the tables, or else the levels."""
 
-    sources: Array
-    buffer: int = 0  # the target, if there is no delay
-    delay: int = -1
-    accumulate: bool = False  # whether the target's old value takes part
-    first_row: int = 0
-    extra_rows: int = 0  # how many rows it covers beyond those of the tile
-
-
-class Program(NamedTuple):
-    """Operations in order. Buffer 0 is the loaded plane, and the last holds the current slice."""
-
-    operations: list[Operation]
-    buffers: int
+    tables: Array  # rows of (first row, rows beyond those of a tile, number of sources)
+    levels: Array  # how many rows each takes in on either side of the middle one
+    slices: Array  # rows of (whether it extends the one before, number of sources, of delays)
+    sources: Array  # rows of (buffer, row, column), for each table and then each slice
+    delays: Array  # for each slice in turn
     lead: int  # the first plane of the footprint's box that holds a chord
     depth: int  # the planes from that one to the last
-    loads: float  # per key of a tile
-    halo_loads: float  # per key of one row
+    inset: int  # where in buffer 0 the loaded plane begins
 
 
-def compile_runs(runs: Array, padded: Shape) -> Program:
-    """Compile `runs`, rows of (leading indices..., row, column, length).
+class _Slices(NamedTuple):
+    chords: Array  # rows of (slice, line, start on that line, length), in ascending order
+    extends: Array
+    planes: list[list[int]]
+
+
+def along_rows(runs: Array, padded: Shape) -> Code:
+    """Compile `runs`, rows of (leading indices..., row, column, length) in C order.
 
     Leading axes are counted as one, through an image whose shape there is `padded`.
     """
-    planes = runs[:, :-3] @ layout.strides(padded)
-    lead = int(planes.min())
-    slices = _distinct_slices(planes - lead, runs[:, -3:])
-    additions = _without_lone_table(_additions([chords for chords, _ in slices]))
-    tables, anchors, operations = _tables(np.concatenate([chords for chords, _ in additions]))
-    current = int(tables.max()) + 1
+    slices = _slices(runs, padded)
+    slices = slices._replace(chords=_without_lone_table(slices.chords))
+    tables, sources, inset = _tables(slices.chords)
+    return _code(slices, sources, tables, np.empty(0, np.intp), inset)
 
-    extended = [*(extends for _, extends in additions[1:]), False]
-    for (_, delays), (chords, extends), kept in zip(slices, additions, extended, strict=True):
-        row, column, length = chords.T
-        sources = np.stack([tables[length], row, column - anchors[length]], axis=1)
-        if kept or (len(delays) > 1 and len(chords) + extends > 1):
-            operations.append(Operation(sources, current, accumulate=extends))
-            sources = np.array([[current, 0, 0]])
-        elif extends:
-            sources = np.concatenate([sources, [[current, 0, 0]]])
-        # Delay 0 is the first to reach an output plane, so it overwrites.
-        operations += [Operation(sources, delay=delay, accumulate=delay > 0) for delay in delays]
 
-    weights = [len(op.sources) + op.accumulate + 1.5 for op in operations]
-    return Program(
-        operations,
-        buffers=current + 1,
-        lead=lead,
-        depth=int(planes.max()) - lead + 1,
-        loads=sum(weights),
-        halo_loads=sum(w * op.extra_rows for w, op in zip(weights, operations, strict=True)),
+def across_rows(runs: Array, padded: Shape) -> Code:
+    """Do as `along_rows` for a rounded footprint, from (leading..., column, row, length)."""
+    slices = _slices(runs, padded)
+    _, columns, _, lengths = slices.chords.T
+    levels, level_of = _distinct(lengths // 2)
+    sources = np.column_stack([level_of, np.zeros_like(columns), columns])
+    return _code(slices, sources, np.empty((0, 3), np.intp), levels, 0)
+
+
+def _code(slices: _Slices, sources: Array, tables: Array, levels: Array, inset: int) -> Code:
+    planes = list(itertools.chain(*slices.planes))
+    lead = min(planes)
+    counts = [slices.extends, np.bincount(slices.chords[:, 0]), list(map(len, slices.planes))]
+    delays = np.array(planes, np.intp) - lead
+    depth = max(planes) - lead + 1
+    return Code(
+        tables, levels, np.array(counts, np.intp).T.copy(), sources, delays, lead, depth, inset
     )
 
 
-def _distinct_slices(planes: Array, chords: Array) -> list[tuple[Array, list[int]]]:
-    """Return each distinct slice's chords, sorted, with the planes that have it; smallest first."""
-    order = np.lexsort((chords[:, 1], chords[:, 0], planes))
-    delays, firsts = np.unique(planes[order], return_index=True)
+def _distinct(values: Array) -> tuple[Array, Array]:
+    """Return the distinct values in ascending order, and the place of each value among them."""
+    distinct = np.flatnonzero(np.bincount(values))
+    return distinct, distinct.searchsorted(values)
+
+
+def _slices(runs: Array, padded: Shape) -> _Slices:
+    """Return each distinct slice, smallest first, with the chords that must be read for it."""
+    planes, chords = runs[:, :-3] @ layout.strides(padded), runs[:, -3:].astype(np.intp, order="C")
+    bounds = [0, *(np.flatnonzero(planes[1:] != planes[:-1]) + 1).tolist(), len(planes)]
     found = defaultdict(list)
-    for delay, part in zip(delays.tolist(), np.split(chords[order], firsts[1:]), strict=True):
-        found[part.tobytes()].append(delay)
-    slices = [(np.frombuffer(key, chords.dtype).reshape(-1, 3), at) for key, at in found.items()]
-    return sorted(slices, key=lambda pair: pair[0][:, 2].sum())
+    for i in np.add.reduceat(chords[:, 2], bounds[:-1]).argsort(kind="stable").tolist():
+        found[chords[bounds[i] : bounds[i + 1]].tobytes()].append(int(planes[bounds[i]]))
+    owners = np.arange(len(found)).repeat([len(key) // chords[0].nbytes for key in found])
+    chords = np.column_stack([owners, np.frombuffer(b"".join(found), np.intp).reshape(-1, 3)])
+    return _Slices(*_additions(chords), list(found.values()))
 
 
-def _additions(slices: list[Array]) -> list[tuple[Array, bool]]:
-    """Return the chords to read for each slice, and whether they go on top of the slice before."""
-    width = max(int((chords[:, 1] + chords[:, 2]).max()) for chords in slices) + 1
-    starts = [chords[:, 0] * width + chords[:, 1] for chords in slices]
-    result = [(slices[0], False)]
-    for i in range(1, len(slices)):
-        before, chords = slices[i - 1], slices[i]
-        holder = np.searchsorted(starts[i], starts[i - 1], side="right") - 1
-        spare = starts[i][holder] + chords[holder, 2] - (starts[i - 1] + before[:, 2])
-        unchanged = holder[chords[holder, 2] == before[:, 2]]
-        if holder[0] >= 0 and spare.min() >= 0 and len(unchanged) > 2:
-            result.append((np.delete(chords, unchanged, axis=0), True))
-        else:
-            result.append((chords, False))
-    return result
+def _additions(chords: Array) -> tuple[Array, Array]:
+    """Return the chords that are not inherited, and whether each slice contains the one before."""
+    owners, lines, starts, lengths = chords.T
+    # Lay all slices end to end, and look for each chord at its place in the next slice.
+    line_step = int((starts + lengths).max()) + 1
+    slice_step = line_step * (int(lines.max()) + 1)
+    places = owners * slice_step + lines * line_step + starts
+    holders = places.searchsorted(places + slice_step, side="right") - 1
+    is_held = places[holders] + lengths[holders] >= places + slice_step + lengths
+    is_contained = np.bincount(owners, ~is_held) == 0
+    is_new = np.ones(len(chords), bool)
+    is_new[holders[is_contained[owners] & (lengths[holders] == lengths)]] = False
+    return chords[is_new], np.append(False, is_contained[:-1])
 
 
-def _without_lone_table(additions: list[tuple[Array, bool]]) -> list[tuple[Array, bool]]:
+def _without_lone_table(chords: Array) -> Array:
     """Read the longest chord from shorter ones if it is the only one: a table would not pay."""
-    lengths = np.sort(np.concatenate([[1], *(chords[:, 2] for chords, _ in additions)]))
-    shorter, longest = lengths[-2:].tolist()
+    shorter, longest = np.sort(np.append(1, chords[:, 3]))[-2:].tolist()
     if not shorter < longest <= _FAN * shorter:
-        return additions
-    result = []
-    for chords, extends in additions:
-        parts = [chords[chords[:, 2] < longest]]
-        for row, column, _ in chords[chords[:, 2] == longest]:
-            parts.append(np.array([(row, column + s, shorter) for s in _shifts(shorter, longest)]))
-        result.append((np.concatenate(parts), extends))
-    return result
+        return chords
+    at = chords[:, 3].argmax()
+    owner, row, column, _ = chords[at]
+    parts = [(owner, row, column + shift, shorter) for shift in _shifts(shorter, longest)]
+    return np.concatenate([chords[:at], parts, chords[at + 1 :]], dtype=np.intp)
 
 
 def _shifts(shorter: int, length: int) -> list[int]:
@@ -125,30 +123,38 @@ def _shifts(shorter: int, length: int) -> list[int]:
     return [*range(0, length - shorter, shorter), length - shorter]
 
 
-def _tables(chords: Array) -> tuple[Array, Array, list[Operation]]:
-    """Return the buffer and the anchor of each length, and the operations that fill the tables.
+def _tables(chords: Array) -> tuple[Array, Array, int]:
+    """Return the fields `tables`, `sources` and `inset` of the code.
 
-    Entry i of a table is the maximum of the plane's keys from i + anchor on, over its length.
+    Entry i of a buffer is the maximum of the plane's keys from i - inset on, over its length.
     """
-    longest = int(chords[:, 2].max())
-    buffers, anchors = np.zeros((2, longest + 1), np.intp)
-    top, bottom = np.full(longest + 1, chords[:, 0].max()), np.zeros(longest + 1, np.intp)
-    np.minimum.at(top, chords[:, 2], chords[:, 0])
-    np.maximum.at(bottom, chords[:, 2], chords[:, 0])
+    _, rows, columns, lengths = chords.T
+    wanted, kinds = _distinct(lengths)
+    tops, bottoms = np.full(len(wanted), rows.max()), np.zeros(len(wanted), np.intp)
+    np.minimum.at(tops, kinds, rows)
+    np.maximum.at(bottoms, kinds, rows)
     # A table also serves the rows of all longer ones, which are built from it.
-    top, bottom = np.minimum.accumulate(top[::-1])[::-1], np.maximum.accumulate(bottom[::-1])[::-1]
-    phases = np.zeros((longest + 1, ALIGNMENT), np.intp)
-    np.add.at(phases, (chords[:, 2], -chords[:, 1] % ALIGNMENT), 1)
+    tops, bottoms = np.minimum.accumulate(tops[::-1]), np.maximum.accumulate(bottoms[::-1])
+    phases = np.bincount(kinds * ALIGNMENT + -columns % ALIGNMENT, None, len(wanted) * ALIGNMENT)
+    insets = phases.reshape(-1, ALIGNMENT).argmax(axis=1)
 
-    operations: list[Operation] = []
+    tables: list[Shape] = []
+    sources: list[Shape] = []
+    buffers = []
     shorter = 1
-    for wanted in np.unique(chords[:, 2]).tolist():
-        while shorter < wanted:
-            length = min(wanted, _FAN * shorter)
-            buffers[length], anchors[length] = len(operations) + 1, -phases[length].argmax()
-            columns = np.array(_shifts(shorter, length)) + anchors[length] - anchors[shorter]
-            sources = np.array([(buffers[shorter], top[length], column) for column in columns])
-            rows = int(top[length]), int(bottom[length] - top[length])
-            operations.append(Operation(sources, len(operations) + 1, -1, False, *rows))
-            shorter = length
-    return buffers, anchors, operations
+    first_inset = last_inset = int(insets[0])
+    needs = np.column_stack([wanted, tops[::-1], bottoms[::-1], insets])
+    for length, top, bottom, inset in needs.tolist():
+        while shorter < length:
+            longer = min(length, _FAN * shorter)
+            shifts = _shifts(shorter, longer)
+            sources += [(len(tables), top, shift + last_inset - inset) for shift in shifts]
+            tables.append((top, bottom - top, len(shifts)))
+            shorter, last_inset = longer, inset
+        buffers.append(len(tables))
+    reads = np.column_stack([np.take(buffers, kinds), rows, columns + insets[kinds]])
+    return _triples(tables), np.concatenate([_triples(sources), reads]), first_inset
+
+
+def _triples(rows: list[Shape]) -> Array:
+    return np.array(rows, np.intp).reshape(-1, 3)

@@ -1,8 +1,11 @@
-"""Chords: any footprint, at a cost that grows with its cross-section."""
+"""Chords: any footprint, at a cost that grows with its cross-section.
 
-import math
+A program belongs to the footprint and to an order of axes. The kernel fits it to each image.
+"""
+
+import functools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,25 +14,24 @@ from morphology3d._engine.base.checks import MAX_BUILT_VOXELS
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints.footprint import Footprint
 from morphology3d._engine.local import keys
-from morphology3d._engine.local.chords import chord_tiles
-from morphology3d._engine.local.chords.chord_program import Program, compile_runs
-from morphology3d._engine.local.problem import Problem, with_plain_border
+from morphology3d._engine.local.chords import chord_program
+from morphology3d._engine.local.problem import MODES, Problem, Step
 from morphology3d._kernels.local import chords
 
-_START_SECONDS = 15e-6
+_START_SECONDS = 10e-6
+_LOAD_SECONDS = keys.seconds_per_load(0)
+_SLOWDOWN = {width: keys.seconds_per_load(width) / _LOAD_SECONDS for width in (0, 1, 2, 4, 8)}
+# In up to this many voxels, no order of axes saves the time that it takes to find it.
+_FEW_VOXELS = 2**13
+# Chords across the rows pay once a rounded footprint has this many planes, rows and columns.
+_LEAST_SIDE_ACROSS = 5
 
 
-class _Arrangement(NamedTuple):
-    """The problem as the kernel sees it: (leading axes..., rows, columns), three axes or more."""
-
-    axes: Shape  # a permutation of the image's axes and of two more, of length 1
-    program: Program
-    extent: Shape  # (planes, rows, columns) of the result
-    halo: Shape
-    start: Array
-    padded: Array
-    stride: int
-    skips: bool
+def is_quick(problem: Problem) -> bool:
+    """Whether chords would be done in about the time that pricing the other methods takes."""
+    image, footprint = problem.image, problem.step.footprint
+    rows = footprint.volume // footprint.shape[-1]
+    return image.nbytes * (rows + 10) <= 2**24 and footprint.volume <= 2**15
 
 
 def cost(problem: Problem, budget: float) -> float | str:
@@ -42,41 +44,61 @@ def cost(problem: Problem, budget: float) -> float | str:
     loads = footprint.volume / footprint.shape[-1] / 8 * image.size * (width or 1 / 8) / 32
     if (floor := loads * keys.seconds_per_load(width)) > budget:
         return floor
-    return _START_SECONDS + footprint.derived(_arrange, image.shape, width, _stride(image))[1]
+    return _START_SECONDS + _cheapest(image, footprint, width)[1]
 
 
 def run(problem: Problem, out: Array, workers: int | None) -> None:
     """Write the result to `out`."""
-    image, step = problem.image, with_plain_border(problem)
-    key = (image.shape, keys.width(image.dtype), _stride(image))
-    arrangement, seconds = step.footprint.derived(_arrange, *key)
+    image, (footprint, maximum, modes, fill) = problem
+    coding, numbers = footprint.derived(_border, image.dtype, maximum, modes, fill, repr(fill))
+    program, seconds = _cheapest(image, footprint, coding.width)
     count = threads.threads_for(workers, seconds)
-    bound = step.footprint.derived(_lay_out, *key, count)
-    chords.run(
-        layout.arranged(image, arrangement.axes),
-        layout.arranged(out, arrangement.axes),
-        keys.coding(image.dtype, step),
-        keys.mode_numbers(step.modes, arrangement.axes),
-        arrangement.start,
-        arrangement.padded,
-        bound.geometry,
-        bound.operations,
-        bound.shifts,
-        keys.scratch(count, bound.scratch_bytes),
-    )
+    program.run(image, out, coding, numbers, _SLOWDOWN[coding.width], count)
 
 
-def _stride(image: Array) -> int:
-    return abs(image.strides[-1]) // image.itemsize
+def _border(
+    footprint: Footprint,
+    dtype: np.dtype[Any],
+    maximum: bool,
+    modes: tuple[str, ...],
+    fill: float,
+    _spelling: str,  # keeps the two zeros apart in the cache
+) -> tuple[keys.Coding, Shape]:
+    """Return a step's coding and modes as the kernel takes them."""
+    step = Step(footprint, maximum, modes, fill).plain(dtype)
+    return keys.coding(dtype, step), tuple(map(MODES.index, step.modes))
+
+
+def _cheapest(image: Array, footprint: Footprint, width: int) -> tuple[chords.Program, float]:
+    """Return the program for the best order of axes, and its seconds on one thread."""
+    shape, least = image.shape, None
+    is_small = image.size <= _FEW_VOXELS
+    for axes in (_own_order(len(shape)),) if is_small else _axis_orders(shape, footprint, width):
+        # Only the leading axes after the first, of which 3-D has none, bear on the program.
+        inner = layout.permuted((*shape, 1, 1), axes[1:-2]) if len(axes) > 3 else ()
+        program = footprint.derived(_compile, axes, inner)
+        seconds = program.loads(image, width, _SLOWDOWN[width]) * _LOAD_SECONDS
+        if least is None or seconds < least[1]:
+            least = program, seconds
+    assert least is not None
+    return least
+
+
+@functools.cache
+def _own_order(ndim: int) -> Shape:
+    return (*range(ndim, 3), *range(ndim))
 
 
 def _axis_orders(shape: Shape, footprint: Footprint, width: int) -> Iterator[Shape]:
-    """Yield the ways worth pricing to assign axes to planes, rows and columns."""
+    """Yield the ways worth pricing to assign axes to (leading axes..., rows, columns).
+
+    Axes beyond the image's own are new, and of length 1.
+    """
     ndim = len(shape)
     for columns in keys.row_axes(shape, width):
         others = [axis for axis in range(ndim) if axis != columns]
         if len(others) < 2:
-            yield (*range(ndim, ndim + 2 - len(others)), *others, columns)
+            yield (*range(ndim, 3), *others, columns)
             if others and footprint.shape[others[0]] > 15:
                 yield (*others, ndim, columns)  # stream row by row: tall tables would not fit
             continue
@@ -87,47 +109,22 @@ def _axis_orders(shape: Shape, footprint: Footprint, width: int) -> Iterator[Sha
         yield (*others, rows, columns)
 
 
-def _arrangement(footprint: Footprint, shape: Shape, axes: Shape, stride: int) -> _Arrangement:
-    real = tuple(axis for axis in axes if axis < len(shape))
-    runs = footprint.transposed(real).runs
+def _compile(footprint: Footprint, axes: Shape, inner: Shape) -> chords.Program:
+    start = layout.permuted((*footprint.start, 0, 0), axes)
+    sides = layout.permuted((*footprint.shape, 1, 1), axes)
+    padded = (1, *[size + side - 1 for size, side in zip(inner, sides[1:], strict=False)])
+    if min(max(sides[:-2]), *sides[-2:]) >= _LEAST_SIDE_ACROSS and footprint.is_rounded:
+        swapped = (*axes[:-2], axes[-1], axes[-2])
+        code = chord_program.across_rows(_runs(footprint, swapped), padded)
+    else:
+        code = chord_program.along_rows(_runs(footprint, axes), padded)
+    return chords.Program(code, footprint.ndim, axes, start, sides, footprint.is_rounded)
+
+
+def _runs(footprint: Footprint, axes: Shape) -> Array:
+    """Return the runs of the footprint with its axes in this order, new ones included."""
+    runs = footprint.transposed(tuple(axis for axis in axes if axis < footprint.ndim)).runs
     for place, axis in enumerate(axes):
-        if axis >= len(shape):
+        if axis >= footprint.ndim:
             runs = np.insert(runs, place, 0, axis=1)
-    sizes = layout.permuted((*shape, 1, 1), axes)
-    spans = layout.permuted((*footprint.shape, 1, 1), axes)
-    padded = [size + span - 1 for size, span in zip(sizes, spans, strict=True)]
-    program = compile_runs(runs, tuple(padded[:-2]))
-    planes = 1 + sum((n - 1) * math.prod(padded[a + 1 : -2]) for a, n in enumerate(sizes[:-2]))
-    return _Arrangement(
-        axes,
-        program,
-        extent=(planes, *sizes[-2:]),
-        halo=(program.depth - 1, spans[-2] - 1, spans[-1] - 1),
-        start=np.array(layout.permuted((*footprint.start, 0, 0), axes), np.intp),
-        padded=np.array(padded, np.intp),
-        stride=stride * math.prod(shape[axes[-1] + 1 :]),
-        skips=footprint.is_rounded,
-    )
-
-
-def _tiling(how: _Arrangement, width: int, count: int) -> chord_tiles.Tiling:
-    return chord_tiles.choose(
-        how.program, how.extent, how.halo, width, count, how.stride, how.skips
-    )
-
-
-def _arrange(
-    footprint: Footprint, shape: Shape, width: int, stride: int
-) -> tuple[_Arrangement, float]:
-    """Return the cheapest arrangement, and its seconds on one thread."""
-    orders = _axis_orders(shape, footprint, width)
-    choices = [_arrangement(footprint, shape, axes, stride) for axes in orders]
-    return min(((how, _tiling(how, width, 1).seconds) for how in choices), key=lambda pair: pair[1])
-
-
-def _lay_out(
-    footprint: Footprint, shape: Shape, width: int, stride: int, count: int
-) -> chord_tiles.Layout:
-    how, _ = footprint.derived(_arrange, shape, width, stride)
-    tile = _tiling(how, width, count).tile
-    return chord_tiles.lay_out(how.program, how.extent, how.halo, tile, width)
+    return runs
