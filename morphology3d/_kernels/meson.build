@@ -32,7 +32,9 @@ py.extension_module(
 vector_kernels = []
 # and these, which would gain nothing, for the baseline alone.
 scalar_kernels = []
-foreach family : ['base', 'distance', 'local', 'connected', 'sizes', 'shape', 'segmentation']
+families = ['base', 'distance', 'local', 'connected', 'sizes', 'shape', 'segmentation']
+families += ['beyond_memory']
+foreach family : families
   subdir(family)
   py.install_sources(family / '__init__.py', subdir: package / family)
 endforeach

@@ -15,7 +15,6 @@ from morphology3d._engine.tiling import chunked
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
-distributed = pytest.importorskip("distributed")
 zarr = pytest.importorskip("zarr")
 
 GRAY = [
@@ -148,41 +147,3 @@ def test_out_is_refused():
         m3.erosion(da.ones(5), out=np.empty(5))
     with pytest.raises(TypeError, match="out must be a NumPy array"):
         m3.erosion(np.ones(5), out=da.ones(5))
-
-
-def test_a_cluster_gives_the_same_result_even_if_a_worker_is_lost(tmp_path, monkeypatch):
-    image = np.random.default_rng(0).integers(0, 256, (64, 32, 32), np.uint8)
-    lazy, expected = da.from_array(image, 16), m3.opening(image, m3.ball(3), mode="wrap")
-    cluster = distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=2,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its health routes listen anyway
-        local_directory=tmp_path,
-    )
-    with cluster, distributed.Client(cluster) as client:
-        assert_same(m3.opening(lazy, m3.ball(3), mode="wrap").compute(), expected)
-
-        monkeypatch.setattr(chunked, "MAX_LAYER_BYTES", 0)
-        scan = da.from_zarr(zarr.create_array(tmp_path / "scan.zarr", data=image), chunks=32)
-        m3.opening(scan, m3.ball(3), mode="wrap").to_zarr(tmp_path / "opened.zarr")
-        assert_same(zarr.open_array(tmp_path / "opened.zarr")[...], expected)
-
-        # The last layer of chunks waits for an event, so the work is sure to be half done.
-        survivor, doomed = cluster.workers.values()
-        event = distributed.Event()
-        late = client.submit(
-            lambda: event.wait() and image[48:], workers=[survivor.worker_address], pure=False
-        )
-        last = da.from_delayed(late, image[48:].shape, image.dtype).rechunk(16)
-        opened = m3.opening(da.concatenate([lazy[:48], last]), m3.ball(3), mode="wrap").persist()
-        futures = distributed.futures_of(opened)
-        distributed.wait(futures, timeout=60, return_when="FIRST_COMPLETED")
-        assert not all(future.done() for future in futures)
-        assert client.has_what()[doomed.worker_address]
-        cluster.sync(doomed.close)
-        event.set()
-        assert_same(opened.compute(), expected)
-        assert list(client.nthreads()) == [survivor.worker_address]

@@ -21,7 +21,7 @@ import numpy as np
 from morphology3d._engine.base import lazy
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.tiling import graphs
-from morphology3d._engine.tiling.graphs import Box, Chunks, Graph, Term
+from morphology3d._engine.tiling.graphs import Box, Chunks, Graph, Term, Tiles
 
 # The largest layer of chunks of a Zarr array for which halos are exchanged.
 MAX_LAYER_BYTES = 2**28
@@ -71,11 +71,24 @@ def sum_chunks(
     function: Callable[..., Array], array: Any, reach: Shape, wraps: Sequence[bool]
 ) -> Array:
     """Compute each ``function(block, core)``, and return their sum."""
-    merged = tuple(map(merge, array.chunks, reach))
-    blocks = _Blocks("total", function, [array], merged, reach, wraps)
-    keys = [blocks.graph.add("term", index, *blocks.task(index)) for index in graphs.Tiles(merged)]
-    total: Array = functools.reduce(np.add, blocks.graph.compute(keys))
+    _, terms = compute_chunks("total", function, array, reach, wraps)
+    total: Array = functools.reduce(np.add, terms)
     return total
+
+
+def compute_chunks(
+    job: str,
+    function: Callable[..., Any],
+    array: Any,
+    reach: Shape,
+    wraps: Sequence[bool],
+    show_progress: bool = False,
+) -> tuple[Tiles, Sequence[Any]]:
+    """Compute each ``function(block, core)``. Return where the cores lie, and the results."""
+    tiles = Tiles(tuple(map(merge, array.chunks, reach)))
+    blocks = _Blocks(job, function, [array], tiles.chunks, reach, wraps)
+    keys = [blocks.graph.add("block", index, *blocks.task(index)) for index in tiles]
+    return tiles, blocks.graph.compute(keys, show_progress)
 
 
 def regrouped(array: Any, chunks: Chunks) -> Any:
@@ -220,11 +233,11 @@ def _large_store(array: Any, chunks: Chunks) -> Any:
 
 
 def _read(box: Box, dtype: np.dtype[Any], store: Any) -> Array:
-    return graphs.checked(dtype, tuple(cut.stop - cut.start for cut in box), store[box])
+    return graphs.checked(dtype, graphs.sides(box), store[box])
 
 
 def _cut(axis: int, start: int, stop: int, chunk: Array) -> Array:
-    return chunk[(*[slice(None)] * axis, slice(start, stop))].copy("K")  # a view keeps the chunk
+    return chunk[graphs.along(axis, slice(start, stop))].copy("K")  # a view would keep the chunk
 
 
 def _whole(block: Array, core: Box) -> Array:

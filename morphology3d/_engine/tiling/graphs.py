@@ -41,6 +41,34 @@ class Tiles:
         """Return the part of the array that a chunk holds."""
         return tuple(map(operator.getitem, self._cuts, index))
 
+    def beside(self, index: Shape, step: Shape) -> Shape | None:
+        """Return the index of the chunk that lies this step away, if there is one."""
+        other = tuple(map(operator.add, index, step))
+        return other if min(other) >= 0 and all(map(operator.lt, other, self.counts)) else None
+
+
+def sides(box: Box) -> Shape:
+    """Return the shape of a box."""
+    return tuple([cut.stop - cut.start for cut in box])
+
+
+def within(box: Box, outer: Box) -> Box:
+    """Return a box as seen from the corner of another."""
+    pairs = zip(box, outer, strict=True)
+    return tuple([slice(cut.start - far.start, cut.stop - far.start) for cut, far in pairs])
+
+
+def overlap(box: Box, other: Box) -> Box | None:
+    """Return what two boxes have in common, if anything."""
+    pairs = zip(box, other, strict=True)
+    common = tuple([slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in pairs])
+    return common if min(sides(common)) > 0 else None
+
+
+def along(axis: int, cut: slice) -> Box:
+    """Return the index that cuts one axis of an array."""
+    return *[slice(None)] * axis, cut
+
 
 class Graph:
     """New tasks on top of those of some Dask arrays.
@@ -69,7 +97,7 @@ class Graph:
         """Return the key that `add` gives to a task."""
         return f"{step}-{self._token}", *index
 
-    def add(self, step: str, index: Shape, function: Callable[..., Any], *terms: Term) -> Term:
+    def add(self, step: str, index: Shape, function: Callable[..., Any], *terms: Any) -> Term:
         """Add the task ``function(*terms)``, and return its key."""
         key = self.key(step, index)
         self._tasks[key] = (function, *terms)

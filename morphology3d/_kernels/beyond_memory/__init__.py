@@ -1,0 +1,8 @@
+"""The kernels of operators on volumes beyond memory."""
+
+from typing import TYPE_CHECKING
+
+from morphology3d._kernels import load
+
+if not TYPE_CHECKING:  # type checkers read the stub beside each kernel
+    __getattr__ = load
