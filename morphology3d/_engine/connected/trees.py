@@ -56,7 +56,7 @@ def _indices(given: Any, name: str, *shapes: Shape) -> Array:
             f"{name} has dtype {array.dtype} and shape {array.shape}; "
             f"pass integers of shape {shapes[0]}, as max_tree returns them"
         )
-    return np.require(array, np.int64, "CA").ravel()
+    return np.require(array, np.int64, ["C", "A"]).ravel()
 
 
 def filtered(
