@@ -1,3 +1,129 @@
 """Markers for the watershed, and the splitting of touching objects."""
 
-__all__: list[str] = []
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from morphology3d._docstrings import shared
+from morphology3d._engine.base import checks, layout, neighbours, threads
+from morphology3d._engine.base.types import Array
+from morphology3d._engine.distance import metric
+from morphology3d._engine.segmentation import marking
+
+__all__ = ["impose_minima", "split_objects"]
+
+
+@shared
+def impose_minima(
+    image: ArrayLike, markers: ArrayLike, *, connectivity: int = 1, workers: int | None = None
+) -> Array:
+    """Make the markers the only minima of an image, and change it as little as that allows.
+
+    The markers sink below all else, and every hollow without one is filled until it spills. This
+    is MATLAB's ``imimposemin``, but the other voxels keep their values.
+
+    Parameters
+    ----------
+    image : array_like
+        The relief, without NaN.
+    markers : array_like
+        Its non-zero voxels become the minima. If there is none, the result is flat.
+    connectivity : int, optional
+        Along how many axes at once a step to a neighbour may go. The result has no other minima
+        under this or any higher connectivity.
+    {workers}
+
+    Returns
+    -------
+    ndarray
+        In the dtype of `image`. The markers lie 1 below its minimum. If the dtype has no room for
+        that, they take its lowest value, and other voxels of that value rise to the next.
+
+    See Also
+    --------
+    local_minima, reconstruction, morphology3d.segmentation.watershed
+
+    References
+    ----------
+    .. [1] P. Soille, "Morphological Image Analysis: Principles and Applications", second
+           edition, Springer, 2003, chapter 6.
+
+    Examples
+    --------
+    >>> import morphology3d as m3
+    >>> m3.impose_minima([4, 3, 6, 2, 7, 5, 8], [0, 1, 0, 0, 0, 0, 1])
+    array([4, 1, 6, 6, 7, 5, 1])
+    """
+    image = checks.as_image(image)
+    offsets = _adjacency(image, connectivity)
+    marked = checks.as_image(markers, "markers")
+    if marked.shape != image.shape:
+        raise ValueError(f"markers has shape {marked.shape}; pass an array of shape {image.shape}")
+    return marking.imposed(image, layout.as_mask(marked), offsets, threads.check_workers(workers))
+
+
+@shared
+def split_objects(
+    image: ArrayLike,
+    *,
+    depth: float = 1,
+    spacing: ArrayLike | None = None,
+    connectivity: int | None = None,
+    workers: int | None = None,
+) -> Array:
+    """Label the objects of a mask, and cut them apart at their necks.
+
+    Each maximum of the distance map that stands out by `depth` becomes a marker, and the
+    watershed of that map divides the mask among them. Equal maxima with no such dip between them,
+    as along a rod, share a marker.
+
+    Parameters
+    ----------
+    image : array_like
+        Non-zero voxels are set. What lies beyond the edges does not count as background.
+    depth : float, optional
+        By how much the radius of a neck must fall short of the radius of the smaller body, for a
+        cut to be made. It is in the units of `spacing`; about a voxel's size keeps the roughness
+        of a surface from causing cuts.
+    {spacing}
+    connectivity : int, optional
+        Along how many axes at once a step to a neighbour may go. By default all, as in `label`.
+    {workers}
+
+    Returns
+    -------
+    ndarray of int
+        Labels from 1 on all set voxels. Each is connected, and each component has at least one.
+
+    See Also
+    --------
+    label, label_properties, morphology3d.segmentation.watershed
+
+    Examples
+    --------
+    >>> import morphology3d as m3
+    >>> import numpy as np
+    >>> z, y, x = np.ogrid[-9:10, -9:10, -16:17]
+    >>> pair = z**2 + y**2 + (abs(x) - 7) ** 2 <= 8**2
+    >>> int(m3.label(pair).max()), int(m3.split_objects(pair).max())
+    (1, 2)
+    >>> int(m3.split_objects(pair, depth=5).max())
+    1
+    """
+    image = checks.as_image(image)
+    offsets = _adjacency(image, connectivity)
+    lengths = metric.of(metric.checked_spacing(spacing, image.ndim))
+    depth = checks.as_non_negative(depth, "depth")
+    workers = threads.check_workers(workers)
+    return marking.split(layout.as_mask(image), depth, lengths, offsets, workers)
+
+
+def _adjacency(image: Array, connectivity: Any) -> Array:
+    checks.check_not_scalar(image.ndim)
+    if connectivity is None:
+        connectivity = image.ndim
+    if checks.as_real(connectivity, "connectivity") not in range(1, image.ndim + 1):
+        raise ValueError(f"connectivity must be from 1 to {image.ndim}, not {connectivity}")
+    return neighbours.adjacent(image.ndim, int(connectivity))

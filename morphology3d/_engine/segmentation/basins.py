@@ -1,0 +1,190 @@
+"""Flood a relief from markers: lay the arrays out, order the markers, and share out the work."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from morphology3d._engine.base import layout, neighbours, ordering, pieces, threads
+from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.connected import labelling
+from morphology3d._kernels.segmentation import basins as kernel
+
+_SECONDS_PER_BYTE_STARTED = 0.4e-9
+_SECONDS_PER_VOXEL_FLOODED = 25e-9
+# Threads do not repay the labelling of the mask if one component has more than this share of it.
+_LARGEST_SHARE = 0.75
+_SHORTEST_PIECE = 4096
+
+
+class Rules(NamedTuple):
+    """How to flood. With `scan`, equal markers go in C order, and lines also cut markers."""
+
+    offsets: Array  # the neighbours, in the order in which they are queued
+    scan: bool
+    compactness: float = 0.0
+    lines: bool = False
+
+
+def nearest_first(offsets: Array) -> Array:
+    """Return offsets that are in C order in the order in which scikit-image visits them."""
+    return offsets[np.argsort(np.square(offsets, dtype=float).sum(axis=1), kind="stable")]
+
+
+def watershed(
+    image: Array, markers: Array, mask: Array | None, rules: Rules, workers: int | None
+) -> Array:
+    """Return the basins, in the dtype of `markers`. The arrays have one shape; `mask` is bool."""
+    labels = layout.empty_like(image, markers.dtype.newbyteorder("="))
+    if image.size == 0:
+        return labels
+    axes = layout.memory_order(image)
+    values = _packed(image.transpose(axes), _value_dtype(image.dtype, rules))
+    rules = rules._replace(offsets=neighbours.within(rules.offsets[:, axes], values.shape))
+    inside = None if mask is None else mask.transpose(axes)
+    state = _start(markers.transpose(axes), inside, labels.transpose(axes), workers)
+    try:
+        _flood(values, labels.transpose(axes), state, axes, inside, rules, workers)
+    except FloatingPointError:
+        raise ValueError(
+            "image holds NaN, which has no order; replace it, or leave it out with mask"
+        ) from None
+    return labels
+
+
+def _value_dtype(dtype: np.dtype[Any], rules: Rules) -> np.dtype[Any]:
+    """scikit-image floods in float64, where large 64-bit integers merge."""
+    if rules.compactness > 0 or (dtype.itemsize == 8 and not rules.scan):
+        return np.dtype(np.float64)
+    return dtype.newbyteorder("=")
+
+
+def _is_packed(array: Array, dtype: np.dtype[Any]) -> bool:
+    return bool(array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned)
+
+
+def _copy(source: Array, target: Array) -> Array:
+    for part, values in pieces.in_step(target, source):
+        part[...] = values.view(np.uint8) if values.dtype.kind == "b" else values
+    return target
+
+
+def _packed(image: Array, dtype: np.dtype[Any]) -> Array:
+    """Return the image as the kernel reads it. A bool is copied, as true may be any byte."""
+    if image.dtype.kind == "b":
+        return _copy(image, np.empty(image.shape, bool)).astype(dtype, copy=False)
+    return image if _is_packed(image, dtype) else _copy(image, np.empty(image.shape, dtype))
+
+
+def _start(markers: Array, mask: Array | None, labels: Array, workers: int | None) -> Array:
+    """Write the markers within the mask to `labels`, and return the state of each voxel."""
+    state = np.empty(labels.shape, np.uint8)
+    if markers.dtype.kind == "b" or not _is_packed(markers, labels.dtype):
+        markers = _copy(markers, labels)
+    if mask is None:
+        state.fill(1)
+        mask = state
+    elif not mask.flags.c_contiguous:
+        mask = _copy(mask, state)
+    unsigned = ordering.key_dtype(labels.dtype)
+    kernel.start(
+        markers.reshape(-1).view(unsigned),
+        mask.reshape(-1).view(np.uint8),
+        labels.reshape(-1).view(unsigned),
+        state.reshape(-1),
+        threads.threads_for(workers, labels.nbytes * _SECONDS_PER_BYTE_STARTED),
+    )
+    return state
+
+
+def _flood(
+    values: Array,
+    labels: Array,
+    state: Array,
+    axes: Shape,
+    mask: Array | None,
+    rules: Rules,
+    workers: int | None,
+) -> None:
+    seeds = _markers_in_c_order(state, axes)
+    offsets = np.ascontiguousarray(rules.offsets, np.intp)
+
+    def new_flood(fronts: int) -> kernel.Flood:
+        how = (rules.compactness, rules.lines, rules.scan)
+        return kernel.Flood(values, labels, state.reshape(-1), offsets, *how, fronts)
+
+    if not rules.scan:
+        flood = new_flood(1)
+        _seed(flood, seeds, 0)
+        if (last_tie := flood.find_last_tie()) is not None:
+            flood.follow_heap(last_tie)
+            _seed(flood, seeds, 0)
+            flood.run(1)
+            return
+    count, owners = _share_out(mask, offsets, seeds, workers)
+    flood = new_flood(count)
+    for front in range(count):
+        _seed(flood, seeds if owners is None else seeds[owners == front], front)
+    flood.run(count)
+
+
+def _in_pieces(array: Array) -> Iterator[tuple[int, Array]]:
+    """Yield pieces and where they start. Each is short beside the whole, and so are its copies."""
+    length = min(pieces.VOXELS, max(_SHORTEST_PIECE, len(array) // 32))
+    for first in range(0, len(array), length):
+        yield first, array[first : first + length]
+
+
+def _seed(flood: "kernel.Flood", seeds: Array, front: int) -> None:
+    for _, part in _in_pieces(seeds):
+        flood.seed(part.astype(np.intp), front)
+
+
+def _markers_in_c_order(state: Array, axes: Shape) -> Array:
+    """Return where the markers are in `state`, in the C order of the image before `axes`."""
+    index = np.uint32 if state.size <= 2**32 else np.int64
+    seeds = np.concatenate(
+        [
+            (np.flatnonzero((part & kernel.IS_MARKER) != 0) + first).astype(index)
+            for first, part in _in_pieces(state.reshape(-1))
+        ]
+    )
+    if axes != tuple(sorted(axes)):
+        back = layout.inverse(axes)
+        _transpose_indices(seeds, state.shape, back)
+        seeds.sort()
+        _transpose_indices(seeds, layout.permuted(state.shape, back), axes)
+    return seeds
+
+
+def _transpose_indices(indices: Array, shape: Shape, axes: Shape) -> None:
+    """Turn flat indices into an array of `shape` into those into its C-ordered transpose."""
+    for _, part in _in_pieces(indices):
+        position = layout.permuted(np.unravel_index(part, shape), axes)
+        part[...] = np.ravel_multi_index(position, layout.permuted(shape, axes))
+
+
+def _share_out(
+    mask: Array | None, offsets: Array, seeds: Array, workers: int | None
+) -> tuple[int, Array | None]:
+    """Return a number of fronts, and the front of each seed: one for all in a component."""
+    if mask is None or len(seeds) < 2:
+        return 1, None
+    count = threads.threads_for(workers, mask.size * _SECONDS_PER_VOXEL_FLOODED / 16)
+    if count == 1 or not neighbours.is_adjacency(offsets):
+        return 1, None
+    mask = np.ascontiguousarray(mask)
+    grid = labelling.Grid(mask)
+    found = labelling.Components(grid, grid.pack(mask), offsets, workers)
+    sizes = found.sizes()
+    total = int(sizes.sum())
+    if sizes.max() > _LARGEST_SHARE * total:
+        return 1, None
+    # Components that are close in memory go to one thread.
+    fronts = (np.cumsum(sizes) - sizes // 2 - 1) * count // total
+    owners = np.zeros(len(seeds), np.uint16)
+    for front in range(1, count):
+        bits = found.select(fronts == front).astype("<u8", copy=False).view(np.uint8)
+        for first, part in _in_pieces(seeds):
+            owners[first : first + len(part)][bits[part >> 3] >> (part & 7) & 1 != 0] = front
+    return count, owners

@@ -1,0 +1,14 @@
+from morphology3d._kernels.base.types import Array
+
+def search_blocks(
+    image: Array,
+    tops: Array,
+    sides: tuple[int, ...],
+    reach: tuple[int, ...],
+    chosen: Array,
+    found: Array,
+    budget: int,
+) -> int: ...
+def thin_out(
+    points: Array, cells: Array, around: Array, spacing: float, p: float, most: int
+) -> Array: ...
