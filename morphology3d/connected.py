@@ -75,16 +75,10 @@ def label(
     value = 0 if background is None else checks.as_real(background, "background")
     if not math.isfinite(value):
         raise ValueError(f"background must be an integer or None, not {background}")
-    if image.dtype == bool:
+    if image.dtype.kind == "b":
         labels, count = labelling.label_mask(image, offsets, workers, invert=value == 1)
     else:
-        if image.dtype.kind == "u" and image.itemsize == 8 and -(2**63) <= value <= -1:
-            value = int(value) + 2**64  # scikit-image compares them as int64
-        # scikit-image scans a volume whose last axis has length 1 with its axes reversed.
-        axes = (2, 1, 0) if image.shape[2:] == (1,) else tuple(range(image.ndim))
-        turned = labelling.as_integers(image).transpose(axes)
-        labels, count = labelling.label_values(turned, int(value), offsets, workers)
-        labels = labels.transpose(axes)
+        labels, count = _label_values(labelling.as_integers(image), int(value), offsets, workers)
     return (labels, count) if return_num else labels
 
 
@@ -247,6 +241,18 @@ def keep_largest(
     offsets = neighbours.of_connectivity(connectivity, image.ndim)
     count = objects.as_count(count, "count")
     return objects.keep_largest(image, count, offsets, threads.check_workers(workers))
+
+
+def _label_values(
+    image: Array, background: int, offsets: Array, workers: int | None
+) -> tuple[Array, int]:
+    """Label integers with scikit-image's habits."""
+    if -(2**63) <= background < 0 and image.dtype.name == "uint64":  # it compares them as int64
+        background += 2**64
+    if image.shape[2:] != (1,):
+        return labelling.label_values(image, background, offsets, workers)
+    labels, count = labelling.label_values(image.T, background, offsets, workers)
+    return labels.T, count
 
 
 def _as_image(image: ArrayLike, name: str) -> Array:

@@ -78,6 +78,114 @@ class Components:
         self.sk.remove_small_holes(self.grains, max_size=64)
 
 
+class Objects:
+    params = ["morphology3d", "peer"]
+    param_names = ["library"]
+
+    def setup(self, library):
+        self.sk, _ = peer(library)
+        ours = library == "morphology3d"
+        self.segmentation = m3.segmentation if ours else common.optional("skimage.segmentation")
+        self.pores = common.porous((32 if common.SMALL else 128,) * 3)
+        self.labels = ndi.label(self.pores)[0]
+        self.seed = tuple(np.argwhere(m3.keep_largest(self.pores))[0])
+        self.noise = np.random.default_rng(0).integers(0, 16, self.pores.shape, np.uint8)
+        self.specks = ndi.label(common.porous(self.pores.shape, 0.02, 1))[0]
+
+    def time_clear_border(self, library):
+        self.segmentation.clear_border(self.labels)
+
+    def time_remove_small_labels(self, library):
+        self.sk.remove_small_objects(self.labels, max_size=64)
+
+    def time_flood(self, library):
+        self.sk.flood(self.pores, self.seed)
+
+    def time_flood_a_small_region(self, library):
+        self.sk.flood(self.noise, (16, 16, 16))
+
+    def time_flood_fill(self, library):
+        self.sk.flood_fill(self.labels, self.seed, 0)
+
+    def time_remove_objects_by_distance(self, library):
+        self.sk.remove_objects_by_distance(self.specks, 5)
+
+
+class Recipes:
+    """Operators that the peers lack, against the few lines that their users write."""
+
+    params = ["morphology3d", "peer"]
+    param_names = ["library"]
+
+    def setup(self, library):
+        self.sk, _ = peer(library)
+        self.ours = library == "morphology3d"
+        self.image = common.gray((32 if common.SMALL else 96,) * 3)
+        self.pores = common.porous(self.image.shape)
+        self.shells = ndi.label(self.pores)[0] * ~m3.erosion(self.pores, mode="min")
+        self.ball = m3.ellipsoid(3)
+
+    def time_keep_largest(self, library):
+        if self.ours:
+            return m3.keep_largest(self.pores)
+        labels = self.sk.label(self.pores)
+        return labels == 1 + np.bincount(labels.ravel())[1:].argmax()
+
+    def time_opening_by_reconstruction(self, library):
+        if self.ours:
+            return m3.opening_by_reconstruction(self.image, self.ball)
+        return self.sk.reconstruction(self.sk.erosion(self.image, self.ball), self.image)
+
+    def time_closing_by_reconstruction(self, library):
+        if self.ours:
+            return m3.closing_by_reconstruction(self.image, self.ball)
+        return self.sk.reconstruction(
+            self.sk.dilation(self.image, self.ball), self.image, "erosion"
+        )
+
+    def time_fill_holes(self, library):
+        if self.ours:
+            return m3.fill_holes(self.image)
+        seed = self.image.copy()
+        seed[1:-1, 1:-1, 1:-1] = self.image.max()
+        return self.sk.reconstruction(seed, self.image, "erosion", m3.ellipsoid(1))
+
+    def time_label_fill_holes(self, library):
+        if self.ours:
+            return m3.label_fill_holes(self.shells)
+        filled = self.shells.copy()
+        for label, box in enumerate(scipy_ndi.find_objects(filled), 1):
+            filled[box][scipy_ndi.binary_fill_holes(self.shells[box] == label)] = label
+        return filled
+
+
+class SmallCalls:
+    """One object of a loop over many."""
+
+    params = ["morphology3d", "peer"]
+    param_names = ["library"]
+
+    def setup(self, library):
+        self.sk, self.ndi = peer(library)
+        self.image = common.gray((9,) * 3)
+        self.mask, self.levels = self.image > 128, self.image // 64
+
+    def time_label(self, library):
+        self.ndi.label(self.mask)
+
+    def time_label_values(self, library):
+        self.sk.label(self.levels)
+
+    def time_fill_holes(self, library):
+        self.ndi.binary_fill_holes(self.mask)
+
+    def time_remove_small_objects(self, library):
+        self.sk.remove_small_objects(self.mask, max_size=8)
+
+    def time_reconstruction(self, library):
+        self.sk.reconstruction(self.levels, self.image)
+
+
 class Reconstruction:
     params = (["morphology3d", "peer"], ["uint8", "float32"])
     param_names = ["library", "dtype"]

@@ -1,5 +1,6 @@
 """Labelling with the signature of `scipy.ndimage`."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,12 @@ def _adjacency(structure: ArrayLike | None, ndim: int) -> Array:
         )
     if mask.shape != (3,) * ndim:
         raise ValueError(f"structure has shape {mask.shape}; pass one with every side 3")
+    return _offsets_of(ndim, mask.astype(bool, copy=False).tobytes())
+
+
+@functools.lru_cache(maxsize=16)
+def _offsets_of(ndim: int, structure: bytes) -> Array:
+    mask = np.frombuffer(structure, bool).reshape((3,) * ndim)
     offsets = neighbours.of_mask(np.atleast_1d(mask), (min(ndim, 1),) * max(ndim, 1))
     if not neighbours.is_adjacency(offsets):
         raise ValueError("structure is not symmetric; pass one that equals np.flip(structure)")

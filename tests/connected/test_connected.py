@@ -8,8 +8,11 @@ from adjacency import plain
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage as ndi
 
 import morphology3d as m3
+from morphology3d._engine.base import neighbours
+from morphology3d._engine.connected import labelling
 
 
 @given(adjacency.masks() | adjacency.plateaus(ndims=(1, 2, 3)), st.data())
@@ -44,6 +47,38 @@ def test_axes_of_length_one_give_scikit_images_numbers(shape):
 def test_label_tells_large_integers_apart():
     image = np.array([2**63, 2**63, 2**63 + 1, 2**32, 0], np.uint64)
     assert m3.label(image).tolist() == [1, 1, 2, 3, 0]
+
+
+@pytest.mark.parametrize(
+    ("dtype", "background"), [("u1", 257), ("u1", -1), (">i2", -1), ("u8", -1), ("i4", 1.5)]
+)
+def test_any_background_is_scikit_images(dtype, background):
+    image = np.array([1, 0, -1, -1, 2]).astype(dtype)
+    assert_same(m3.label(image, background), sk.label(image, background))
+
+
+@given(adjacency.plateaus(cases.INTEGERS, ndims=(2, 3, 4)), st.data())
+def test_values_under_any_adjacency(image, data):
+    """Diagonal steps are skipped where shorter ones go around them, which these may lack."""
+    structure = data.draw(adjacency.structures(image.ndim))
+    offsets = neighbours.of_mask(structure, (1,) * image.ndim)
+    labels, count = labelling.label_values(image, 0, offsets, None)
+    parts = [ndi.label(plain(image) == value, structure) for value in np.unique(image) if value]
+    assert count == sum(number for _, number in parts)
+    for part, number in parts:
+        assert len(np.unique(labels[part > 0] * (number + 1) + part[part > 0])) == number
+
+
+def test_a_result_that_is_allocated_as_zeros(monkeypatch):
+    monkeypatch.setattr(labelling, "_FREE_ZEROS_BYTES", 0)
+    image = np.random.default_rng(0).integers(0, 3, (20, 21, 22))
+    assert_same(m3.label(image), sk.label(image))
+
+
+def test_both_zeros_are_background():
+    for dtype in ("f2", ">f4", "f8"):
+        image = np.resize(np.array([1, -0.0, np.nan, 0], dtype), 200)
+        assert m3.ndimage.label(image)[1] == 100
 
 
 @given(adjacency.masks(), st.integers(0, 12), st.integers(1, 4))
@@ -141,6 +176,7 @@ MASK = np.ones((3, 3), bool)
         (lambda: m3.label(MASK, workers=0), ValueError, "workers"),
         (lambda: m3.remove_small_objects(MASK * 1.0), TypeError, "ar has dtype"),
         (lambda: m3.remove_small_objects([2, -1]), ValueError, "negative"),
+        (lambda: m3.remove_small_objects(np.int8([2, -1])), ValueError, "negative"),
         (lambda: m3.remove_small_objects(MASK, 3, max_size=3), ValueError, "not both"),
         (lambda: m3.remove_small_objects(MASK, max_size=np.nan), ValueError, "max_size"),
         (lambda: m3.remove_small_objects(MASK, out=MASK[0]), ValueError, "out has shape"),

@@ -1,7 +1,7 @@
 """The component of one seed, at a cost that follows its extent and not the image's.
 
 A box around the seed is labelled. Wherever the region comes within a step of a side of the box,
-that side moves twice as far out, so all the boxes together cost little more than the last.
+that side moves twice as far out, and the box is labelled again.
 """
 
 import functools

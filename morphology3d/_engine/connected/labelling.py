@@ -2,161 +2,20 @@
 
 import functools
 import math
-import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from morphology3d._engine.base import layout, pieces, threads
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._kernels.connected import bitstrings
+from morphology3d._engine.connected.grid import Grid as Grid
 from morphology3d._kernels.connected import components as kernel
 
-_PACKED_AT_ONCE = 2**19
-_SECONDS_PER_BYTE = 0.1e-9
 _SECONDS_PER_WORD = 4e-9
 _SECONDS_PER_RUN = 8e-9
-_ALL_BITS = 2**64 - 1
-
-
-class Grid:
-    """The voxels of an image that is not empty, as a string of bits in its memory order.
-
-    `shape` leaves out the axes of length 1. `workers` serve the passes between voxels and bits.
-    """
-
-    def __init__(self, image: Array, workers: int | None = 1) -> None:
-        self.full_shape, self.size, self.words = image.shape, image.size, -(-image.size // 64)
-        self.order = layout.memory_order(image)
-        self.in_c_order = image.flags.c_contiguous
-        if self.in_c_order and 1 not in image.shape:
-            self.axes, self.shape = list(self.order), image.shape
-        else:
-            self.axes = [axis for axis in self.order if image.shape[axis] > 1] or [0]
-            self.shape = layout.permuted(image.shape, self.axes)
-        self._workers = workers
-
-    @property
-    def strides(self) -> Array:
-        """The distance, in bits, of a step along each axis of `shape`."""
-        return layout.strides(self.shape)
-
-    def threads_for(self, voxels: Array) -> int:
-        """Return the threads for one pass over these voxels."""
-        return threads.threads_for(self._workers, voxels.nbytes * _SECONDS_PER_BYTE)
-
-    def blank(self) -> Array:
-        """Return a string of zeros."""
-        return np.zeros(self.words + 1, np.uint64)
-
-    def voxel(self, index: Shape) -> Array:
-        """Return the string of one voxel of the image."""
-        at, bits = 0, self.blank()
-        for axis, side in zip(self.axes, self.shape, strict=True):
-            at = at * side + index[axis]
-        bits[at // 64] = 1 << at % 64
-        return bits
-
-    def flatten(self, image: Array, dtype: DTypeLike) -> Array:
-        """Return the voxels in the order of the bits: a view, or else a copy as `dtype`."""
-        ordered = image if self.in_c_order else image.transpose(self.order)
-        flags = ordered.flags
-        if flags.c_contiguous and flags.aligned:
-            return ordered.ravel()
-        voxels = np.empty(ordered.shape, dtype)
-        for target, source in pieces.in_step(voxels, ordered):
-            target[...] = source
-        return voxels.ravel()
-
-    def fold(self, voxels: Array) -> Array:
-        """Undo `flatten`."""
-        if self.in_c_order:
-            return voxels.reshape(self.full_shape)
-        shape = layout.permuted(self.full_shape, self.order)
-        return voxels.reshape(shape).transpose(layout.inverse(self.order))
-
-    def pack_where(self, test: Callable[[int, int], Array]) -> Array:
-        """Return the string whose bits from `first` to `stop` are ``test(first, stop)``."""
-        bits = np.zeros(self.words + 1, "<u8")
-        for first in range(0, self.size, _PACKED_AT_ONCE):
-            stop = min(first + _PACKED_AT_ONCE, self.size)
-            packed = np.packbits(test(first, stop), bitorder="little")
-            bits.view(np.uint8)[first // 8 :][: len(packed)] = packed
-        return bits.astype(np.uint64, copy=False)
-
-    def pack(self, image: Array) -> Array:
-        """Return the string that is set where `image` is not zero."""
-        voxels, bits = self.flatten(image, bool), self.blank()
-        octets, count = voxels.view(np.uint8), self.threads_for(voxels)
-        significant = _all_but_sign(voxels.dtype) if voxels.dtype.kind == "f" else _ALL_BITS
-        bitstrings.pack(octets, voxels.itemsize, 0, significant, bits, None, count)
-        return bits
-
-    def pack_values(self, values: Array, background: int) -> tuple[Array, Array]:
-        """Return the strings of the flattened integers but `background`, and of their changes."""
-        bits, changes = self.blank(), self.blank()
-        pattern, significant = (
-            _pattern_of(background, values.dtype) if background else (0, _ALL_BITS)
-        )
-        octets, count = values.view(np.uint8), self.threads_for(values)
-        bitstrings.pack(octets, values.itemsize, pattern, significant, bits, changes, count)
-        return bits, changes
-
-    def unpack(self, bits: Array) -> Array:
-        """Return the string as a bool image."""
-        voxels = np.empty(self.size, bool)
-        bitstrings.unpack(bits, voxels.view(np.uint8), self.threads_for(voxels))
-        return self.fold(voxels)
-
-    def masked(self, image: Array, bits: Array, fill: Array | None = None) -> Array:
-        """Return a copy of `image` that is 0, or a `fill` of its dtype, where the string is 0."""
-        if image.dtype.kind == "b":  # any non-zero byte is true, but a result holds only 1
-            mask = self.pack(image)
-            return self.unpack(mask | self.invert(bits.copy()) if fill else mask & bits)
-        voxels, out = self.flatten(image, image.dtype), np.empty(self.size, image.dtype)
-        pattern = 0 if fill is None else _bits_of(fill)
-        octets, count = voxels.view(np.uint8), self.threads_for(voxels)
-        bitstrings.mask(octets, image.itemsize, bits, pattern, out.view(np.uint8), count)
-        return self.fold(out)
-
-    def invert(self, bits: Array) -> Array:
-        """Invert the string in place, and return it."""
-        bitstrings.invert(bits, self.size)
-        return bits
-
-    def set_face(self, bits: Array, axis: int, index: int, depth: int = 1) -> None:
-        """Set the voxels at `depth` indices, from this one on, of an axis of `shape`."""
-        step = math.prod(self.shape[axis + 1 :])
-        kernel.set_stripes(bits, self.size, index * step, depth * step, step * self.shape[axis])
-
-    def rim(self, offsets: Array, depth: int = 1) -> Array:
-        """Return the string of the voxels within `depth` steps of the outside, for an adjacency."""
-        bits = self.blank()
-        for axis, side in enumerate(self.full_shape):
-            if np.count_nonzero(offsets[:, axis]):
-                if side <= depth:
-                    return self.invert(self.blank())
-                self.set_face(bits, self.axes.index(axis), 0, depth)
-                self.set_face(bits, self.axes.index(axis), side - depth, depth)
-        return bits
-
-
-def _bits_of(voxel: Array) -> int:
-    return int.from_bytes(voxel.tobytes(), sys.byteorder)
-
-
-def _all_but_sign(dtype: np.dtype[Any]) -> int:
-    return _ALL_BITS ^ _bits_of(np.array(-0.0, dtype))
-
-
-def _pattern_of(background: int, dtype: np.dtype[Any]) -> tuple[int, int]:
-    """Return the bits of an integer, and those that count. No voxel matches one out of range."""
-    limits = np.iinfo(dtype)
-    if limits.min <= background <= limits.max:
-        return _bits_of(np.array(background, dtype)), _ALL_BITS
-    return 1, 0
+# So large a block comes from the system, already cleared. Before 2.2, NumPy asks for huge pages
+# only in `empty`, which is worth more than the clearing.
+_FREE_ZEROS_BYTES = 2**25 if np.lib.NumpyVersion(np.__version__) >= "2.2.0" else math.inf
 
 
 class Components:
@@ -177,11 +36,13 @@ class Components:
     ) -> None:
         self.grid, self.bits = grid, bits
         packed = offsets.astype(np.intp, copy=False).tobytes()
-        links, along_rows = _links(len(grid.full_shape), tuple(grid.axes), packed)
+        links, along_rows, detours = _links(len(grid.full_shape), tuple(grid.axes), packed)
         if values is not None:
             if changes is None:
-                changes = grid.pack_where(functools.partial(_changes, values))
+                changes = grid.pack_values(values, None)[1]
             values = values.view(np.uint8)
+        elif detours:
+            changes = np.zeros((len(grid.shape), grid.words + 1), np.uint64)
         self._forest = kernel.Forest(grid.shape, bits, changes, along_rows)
         seconds = grid.words * _SECONDS_PER_WORD + self._forest.count_runs() * _SECONDS_PER_RUN
         self._threads = threads.threads_for(workers, seconds * (1 + len(links)) / 2)
@@ -223,7 +84,7 @@ class Components:
         """Return the image of labels, which count from 1 in C order whatever the memory order."""
         grid = self.grid
         labels = np.arange(1, self.count + 2, dtype=dtype)
-        if grid.axes != sorted(grid.axes):
+        if not grid.in_c_order:
             labels[self.c_order()] = labels[:-1].copy()
         return grid.fold(self._painted(labels))
 
@@ -232,36 +93,37 @@ class Components:
         return self._painted(np.arange(1, self.count + 2, dtype=dtype))
 
     def _painted(self, labels: Array) -> Array:
-        out = np.empty(self.grid.size, labels.dtype)
-        self._forest.paint(labels, out, self._threads)
+        blank = self.grid.size * labels.itemsize >= _FREE_ZEROS_BYTES
+        out = (np.zeros if blank else np.empty)(self.grid.size, labels.dtype)
+        self._forest.paint(labels, out, blank, self._threads)
         return out
 
 
 @functools.lru_cache(maxsize=64)
-def _links(ndim: int, axes: Shape, packed: bytes) -> tuple[Array, bool]:
-    """Return the kernel's table of neighbours in earlier rows, and whether rows connect.
+def _links(ndim: int, axes: Shape, packed: bytes) -> tuple[Array, bool, bool]:
+    """Return the table of links to earlier rows, whether rows connect, and whether any has detours.
 
     The first column is left for the kernel to fill, since it alone depends on the shape.
     """
     offsets = np.frombuffer(packed, np.intp).reshape(-1, ndim)
     within = ~np.delete(offsets, axes, axis=1).any(axis=1)
     steps = set(map(tuple, offsets[within][:, axes].tolist()))
-    same_row = (0,) * (len(axes) - 1)
-    along_rows = (*same_row, 1) in steps
-    links = [
-        (0, along_rows and step[-1] != 0 and (*step[:-1], 0) in steps, *step)
-        for step in sorted(steps)
-        if step[:-1] < same_row
-    ]
-    return np.array(links, np.intp).reshape(-1, 2 + len(axes)), along_rows
+    last = len(axes) - 1
 
+    def unit(axis: int) -> Shape:
+        return tuple(int(other == axis) for other in range(last + 1))
 
-def _changes(values: Array, first: int, stop: int) -> Array:
-    """Return whether each of these values differs from the one before it."""
-    changes = np.ones(stop - first, bool)
-    skip = first == 0
-    np.not_equal(values[first + skip : stop], values[first + skip - 1 : stop - 1], changes[skip:])
-    return changes
+    def splits(step: Shape, axis: int) -> bool:
+        """Whether the step's part along this axis and its remainder are steps too."""
+        return unit(axis) in steps and (*step[:axis], 0, *step[axis + 1 :]) in steps
+
+    rows = []
+    for step in sorted(steps, key=lambda step: (last + 1 - step.count(0), step)):
+        if step[:last] < (0,) * last:
+            detours = all(splits(step, axis) for axis in range(last) if step[axis])
+            rows.append((0, step[last] != 0 and splits(step, last), detours, *step))
+    links = np.array(rows, np.intp).reshape(-1, 3 + len(axes))
+    return links, unit(last) in steps, bool(links[:, 2].any())
 
 
 def _of_values(
@@ -337,16 +199,6 @@ def runs_of(labels: Array, workers: int | None) -> tuple[Components, Array, Arra
     runs, values = _of_values(labels, 0, along_rows, workers)
     firsts = runs.firsts(runs.grid.strides)
     return runs, firsts, values[firsts]
-
-
-def keep_common(labels: Array, smallest: float, workers: int | None) -> tuple[Array, Array]:
-    """Return the mask of the labels with at least `smallest` voxels, and all non-zero labels."""
-    if labels.size == 0:
-        return np.zeros(labels.shape, bool), labels.ravel()
-    runs, _, owners = runs_of(labels, workers)
-    present, which = np.unique(owners, return_inverse=True)
-    common = np.bincount(which, runs.sizes()) >= smallest
-    return runs.grid.unpack(runs.select(common[which])), present
 
 
 def propagate(

@@ -3,9 +3,9 @@ from morphology3d._kernels.base.types import Array
 def pack(
     voxels: Array,
     width: int,
-    background: int,
-    significant: int,
+    backgrounds: tuple[int, ...],
     bits: Array,
+    shape: tuple[int, ...],
     changes: Array | None,
     threads: int,
 ) -> None: ...

@@ -1,8 +1,7 @@
 """Between the voxels of an image, as one row of bytes, and a string with a bit for each.
 
-A word's 64 voxels are tested or chosen as vectors, by way of 64 bytes that are 0 or 1. A
-multiplication gathers eight such bytes into eight bits, or scatters them. Each pass runs at about
-the speed of memory.
+A word's 64 voxels are compared or chosen as vectors, so each pass runs at about the speed of
+memory. Voxels are taken as patterns of bits, which leaves one body per width.
 
 Every string ends with a spare word, and is zero beyond the image.
 """
@@ -12,6 +11,7 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
 from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
+from morphology3d._kernels.connected.contacts cimport unequal
 
 
 cdef extern from "lanes.h" nogil:
@@ -26,19 +26,17 @@ ctypedef fused voxel_t:
 cdef enum:
     BATCH = 64 * 512  # voxels between two looks at the clock
 
-
-cdef inline uint64_t gather(const uint8_t* flags) noexcept nogil:
-    """The word of 64 bytes that are 0 or 1."""
-    cdef uint64_t eight, word = 0
-    cdef Py_ssize_t k
-    for k in range(8):
-        memcpy(&eight, flags + 8 * k, 8)
-        word |= (little_endian(eight) * 0x0102040810204080ULL >> 56) << 8 * k
-    return word
+cdef struct Packing:
+    uint64_t backgrounds[2]
+    Py_ssize_t background_count
+    uint64_t* bits
+    uint64_t* changes
+    Py_ssize_t words, ndim
+    Py_ssize_t strides[64]
 
 
 cdef inline void scatter(uint64_t word, uint8_t* flags) noexcept nogil:
-    """Undo `gather`."""
+    """Write each of the 64 bits as a byte."""
     cdef uint64_t eight
     cdef Py_ssize_t k
     for k in range(8):
@@ -48,52 +46,48 @@ cdef inline void scatter(uint64_t word, uint8_t* flags) noexcept nogil:
 
 
 cdef inline uint64_t differing(
-    const voxel_t* voxels, Py_ssize_t count, voxel_t background, voxel_t significant
+    const voxel_t* voxels, const voxel_t* others, Py_ssize_t count
 ) noexcept nogil:
-    cdef uint8_t flags[64]
+    cdef uint64_t word = 0
     cdef Py_ssize_t i
+    if count == 64:
+        return unequal(voxels, others, sizeof(voxel_t))
     for i in range(count):
-        flags[i] = voxels[i] & significant != background
-    for i in range(count, 64):
-        flags[i] = 0
-    return gather(flags)
+        word |= <uint64_t>(voxels[i] != others[i]) << i
+    return word
 
 
-cdef inline uint64_t changing(const voxel_t* voxels, Py_ssize_t count) noexcept nogil:
-    """Whether each of the `count` voxels after the first differs from the one before it."""
-    cdef uint8_t flags[64]
-    cdef Py_ssize_t i
-    for i in range(count):
-        flags[i] = voxels[i + 1] != voxels[i]
-    for i in range(count, 64):
-        flags[i] = 0
-    return gather(flags)
-
-
-cdef inline void pack_word(
-    const voxel_t* voxels, Py_ssize_t at, Py_ssize_t count, voxel_t background,
-    voxel_t significant, uint64_t* bits, uint64_t* changes
+cdef inline uint64_t changing(
+    const voxel_t* voxels, Py_ssize_t at, Py_ssize_t count, Py_ssize_t back
 ) noexcept nogil:
-    bits[at >> 6] = differing(voxels + at, count, background, significant)
-    if changes == NULL:
-        return
-    if not bits[at >> 6]:
-        changes[at >> 6] = 0
-    elif at:
-        changes[at >> 6] = changing(voxels + at - 1, count)
-    else:
-        changes[0] = changing(voxels, count - 1) << 1
+    """Whether each of `count` voxels differs from the one so far `back`, if there is one."""
+    if at >= back:
+        return differing(voxels + at, voxels + at - back, count)
+    if at + count <= back:
+        return 0
+    return differing(voxels + back, voxels, at + count - back) << (back - at)
 
 
 cdef void pack_batch(
-    const voxel_t* voxels, Py_ssize_t at, Py_ssize_t stop, voxel_t background,
-    voxel_t significant, uint64_t* bits, uint64_t* changes
+    const voxel_t* voxels, Py_ssize_t at, Py_ssize_t stop, const Packing* job
 ) noexcept nogil:
-    while at + 64 <= stop:  # a constant count makes straight vector code
-        pack_word(voxels, at, 64, background, significant, bits, changes)
+    cdef voxel_t backgrounds[2][64]
+    cdef Py_ssize_t i, k, count
+    cdef uint64_t word
+    for k in range(job.background_count):
+        for i in range(64):
+            backgrounds[k][i] = <voxel_t>job.backgrounds[k]
+    while at < stop:
+        count = min(64, stop - at)
+        word = ~(<uint64_t>0) >> (64 - count)
+        for k in range(job.background_count):
+            word &= differing(voxels + at, &backgrounds[k][0], count)
+        job.bits[at >> 6] = word
+        for k in range(job.ndim):
+            job.changes[k * job.words + (at >> 6)] = (
+                changing(voxels, at, count, job.strides[k]) if word else 0
+            )
         at += 64
-    if at < stop:
-        pack_word(voxels, at, stop - at, background, significant, bits, changes)
 
 
 cdef inline void mask_word(
@@ -114,7 +108,7 @@ cdef void mask_batch(
     const voxel_t* voxels, Py_ssize_t at, Py_ssize_t stop, voxel_t fill, const uint64_t* bits,
     voxel_t* out
 ) noexcept nogil:
-    while at + 64 <= stop:
+    while at + 64 <= stop:  # a constant count makes straight vector code
         mask_word(voxels + at, bits[at >> 6], 64, fill, out + at)
         at += 64
     if at < stop:
@@ -147,35 +141,45 @@ cdef Py_ssize_t count_voxels(const uint8_t[::1] voxels, Py_ssize_t width, Py_ssi
     return voxels.shape[0] // width
 
 
-def pack(const uint8_t[::1] voxels, Py_ssize_t width, uint64_t background, uint64_t significant,
-         uint64_t[::1] bits, uint64_t[::1] changes, int threads):
-    """Write where the `significant` bits of a voxel are not those of `background`.
+def pack(const uint8_t[::1] voxels, Py_ssize_t width, tuple backgrounds not None,
+         uint64_t[::1] bits, tuple shape not None, uint64_t[:, ::1] changes, int threads):
+    """Write where a voxel is none of the `backgrounds`, of which there may be up to two.
 
-    There, `changes` gets whether the voxel differs from the one before it, unless it is None.
+    There, a string of `changes` for each axis of `shape`, which may be empty, gets whether the
+    voxel differs from the one before it along that axis.
     """
-    cdef Py_ssize_t at, stop, size = count_voxels(voxels, width, bits.shape[0], threads)
+    cdef Py_ssize_t k, at, stop, size = count_voxels(voxels, width, bits.shape[0], threads)
     cdef const uint8_t* source = &voxels[0]
-    cdef uint64_t* found = &bits[0]
-    cdef uint64_t* cuts = NULL
+    cdef Packing job
+    job.bits, job.words, job.ndim = &bits[0], bits.shape[0], len(shape)
+    job.background_count = len(backgrounds)
+    if job.background_count > 2:
+        raise ValueError("there may be at most two backgrounds")
+    for k in range(job.background_count):
+        job.backgrounds[k] = backgrounds[k]
+    if job.ndim > 64 or job.ndim and (changes.shape[0], changes.shape[1]) != (job.ndim, job.words):
+        raise ValueError("there must be a string of changes for each axis, and at most 64")
+    job.changes = &changes[0, 0] if job.ndim else NULL
+    job.bits[job.words - 1] = 0
+    for k in range(job.ndim):
+        job.changes[(k + 1) * job.words - 1] = 0
+        job.strides[k] = (job.strides[k - 1] if k else size) // max(<Py_ssize_t>shape[k], 1)
+        if job.strides[k] < 1:
+            raise ValueError("the shape has too many voxels")
     cdef Watch watch
-    if changes is not None:
-        count_voxels(voxels, width, changes.shape[0], threads)
-        cuts = &changes[0]
     start_watch(&watch)
     for at in prange(0, size, BATCH, nogil=True, num_threads=threads, schedule="guided"):
         stop = min(at + BATCH, size)
         if interrupted(&watch):
             pass
         elif width == 1:
-            pack_batch(source, at, stop, <uint8_t>background, <uint8_t>significant, found, cuts)
+            pack_batch(source, at, stop, &job)
         elif width == 2:
-            pack_batch(<const uint16_t*>source, at, stop, <uint16_t>background,
-                       <uint16_t>significant, found, cuts)
+            pack_batch(<const uint16_t*>source, at, stop, &job)
         elif width == 4:
-            pack_batch(<const uint32_t*>source, at, stop, <uint32_t>background,
-                       <uint32_t>significant, found, cuts)
+            pack_batch(<const uint32_t*>source, at, stop, &job)
         else:
-            pack_batch(<const uint64_t*>source, at, stop, background, significant, found, cuts)
+            pack_batch(<const uint64_t*>source, at, stop, &job)
     finish_watch(&watch)
 
 

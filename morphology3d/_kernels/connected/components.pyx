@@ -3,7 +3,8 @@
 The image is one string of bits in memory order, so a neighbour is a fixed number of bits back,
 whatever the rank and however short the rows. Two more strings mark where runs start and end. A
 run's number is the count of starts up to it, and one AND of shifted words finds where runs touch.
-The cost is O(voxels / 64) per neighbour, plus a union for each pair of touching runs.
+The cost is O(voxels / 64) per neighbour, plus a union for each pair of touching runs that no
+shorter steps connect. That part is in contacts.pxd.
 
 Runs: He, Chao and Suzuki (2008). The union is Rem's, as in Patwary, Blair and Manne (2010).
 
@@ -14,11 +15,14 @@ import numpy as np
 
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from cython.parallel cimport prange
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, count_bits, finish_watch, interrupted, interrupted_at, lowest_bit, start_watch,
+)
+from morphology3d._kernels.connected.contacts cimport (
+    BACK, BLOCK, STEPS, Neighbours, Runs, behind, join_words, run_at,
 )
 
 ctypedef fused label_t:
@@ -27,47 +31,17 @@ ctypedef fused label_t:
 
 cdef enum:
     BATCH = 256  # words between two looks at the clock
+    STRIDE = 8  # labels that are written at once
 
-# The strings that a forest keeps, and then one for each axis but the first.
+# The strings that a forest keeps end to end, after a word of zeros, so that each has one before it.
+# There is a string of faces for each axis but the first.
 cdef enum:
     BITS, STARTS, ENDS, FACES
-
-# The columns of a link: how far back the neighbour is, whether the voxel straight across is a
-# neighbour too (then a diagonal link matters only between the tips of runs), and a step per axis.
-cdef enum:
-    BACK, TIPS_ONLY, STEPS
-
-cdef struct Runs:
-    const uint64_t* bits
-    const uint64_t* starts
-    const uint64_t* ends
-    const Py_ssize_t* before  # the number of runs that start before each word
-    Py_ssize_t words
-
-cdef struct Neighbours:
-    const Py_ssize_t* links
-    Py_ssize_t count
-    Py_ssize_t ndim
-    const uint64_t* faces  # a string for each axis but the first: the voxels at index 0
-    const uint8_t* values  # NULL for a binary image
-    Py_ssize_t itemsize
 
 
 cdef inline uint64_t low_bits(Py_ssize_t count) noexcept nogil:
     """From 1 to 64 of them."""
     return ~(<uint64_t>0) >> (64 - count)
-
-
-cdef inline uint64_t behind(const uint64_t* bits, Py_ssize_t word, Py_ssize_t back) noexcept nogil:
-    """The 64 bits that lie `back` bits before those of `word`."""
-    cdef Py_ssize_t at = word - (back >> 6), shift = back & 63
-    cdef uint64_t earlier = bits[at - 1] if at > 0 else 0
-    return bits[at] << shift | earlier >> 1 >> (63 - shift)
-
-
-cdef inline Py_ssize_t run_at(const Runs* runs, Py_ssize_t voxel) noexcept nogil:
-    cdef Py_ssize_t word = voxel >> 6
-    return runs.before[word] + count_bits(runs.starts[word] << (63 - (voxel & 63))) - 1
 
 
 cdef inline uint64_t piece_starts(const Runs* runs, Py_ssize_t word) noexcept nogil:
@@ -79,81 +53,9 @@ cdef inline uint64_t piece_ends(const Runs* runs, Py_ssize_t word) noexcept nogi
     return runs.ends[word] | runs.bits[word] & <uint64_t>1 << 63
 
 
-cdef inline bint same_value(const Neighbours* near, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-    if near.itemsize == 1:
-        return near.values[a] == near.values[b]
-    if near.itemsize == 2:
-        return (<const uint16_t*>near.values)[a] == (<const uint16_t*>near.values)[b]
-    if near.itemsize == 4:
-        return (<const uint32_t*>near.values)[a] == (<const uint32_t*>near.values)[b]
-    return (<const uint64_t*>near.values)[a] == (<const uint64_t*>near.values)[b]
-
-
-cdef inline void unite(Py_ssize_t* parent, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-    """A parent never comes after its child, so a root is the first run of its component."""
-    cdef Py_ssize_t above
-    while parent[a] != parent[b]:
-        if parent[a] < parent[b]:
-            a, b = b, a
-        above = parent[a]
-        parent[a] = parent[b]
-        if above == a:
-            return
-        a = above
-
-
-cdef inline uint64_t contacts(
-    const Runs* runs, const Neighbours* near, const Py_ssize_t* link, Py_ssize_t word
-) noexcept nogil:
-    """The voxels of `word` where a run first meets another along this link."""
-    cdef Py_ssize_t axis, back = link[BACK]
-    cdef const uint64_t* face = near.faces
-    cdef uint64_t found
-    if not link[TIPS_ONLY]:
-        found = runs.starts[word] & behind(runs.bits, word, back)
-        found |= runs.bits[word] & behind(runs.starts, word, back)
-    elif link[STEPS + near.ndim - 1] > 0:
-        found = runs.ends[word] & behind(runs.starts, word, back)
-    else:
-        found = runs.starts[word] & behind(runs.ends, word, back)
-    if found:
-        for axis in range(1, near.ndim):  # a step over a face would come out on the far side
-            if link[STEPS + axis] < 0:
-                found &= ~face[word]
-            elif link[STEPS + axis] > 0:
-                found &= ~behind(face, word, back)
-            face += runs.words + 1
-    return found
-
-
-cdef void join_words(
-    const Runs* runs,
-    const Neighbours* near,
-    Py_ssize_t* parent,
-    Py_ssize_t first,
-    Py_ssize_t stop,
-    Py_ssize_t first_run,
-    Watch* watch,
-) noexcept nogil:
-    """Unite the runs in these words with earlier ones, from `first_run` on."""
-    cdef Py_ssize_t word, k, voxel, other
-    cdef const Py_ssize_t* link
-    cdef uint64_t found
-    for word in range(first, stop):
-        if word % BATCH == 0 and interrupted(watch):
-            return
-        if not runs.bits[word]:
-            continue
-        for k in range(near.count):
-            link = near.links + k * (STEPS + near.ndim)
-            found = contacts(runs, near, link, word) if word >= link[BACK] >> 6 else 0
-            while found:
-                voxel = 64 * word + lowest_bit(found)
-                found &= found - 1
-                if near.values == NULL or same_value(near, voxel, voxel - link[BACK]):
-                    other = run_at(runs, voxel - link[BACK])
-                    if other >= first_run:
-                        unite(parent, run_at(runs, voxel), other)
+cdef inline Py_ssize_t first_piece(const Runs* runs, Py_ssize_t word) noexcept nogil:
+    """The run of a word's first piece, which may have started in an earlier word."""
+    return runs.before[word] - <Py_ssize_t>(runs.bits[word] & ~runs.starts[word] & 1)
 
 
 cdef Py_ssize_t number_roots(Py_ssize_t* parent, Py_ssize_t runs, Watch* watch) noexcept nogil:
@@ -170,24 +72,38 @@ cdef Py_ssize_t number_roots(Py_ssize_t* parent, Py_ssize_t runs, Watch* watch) 
     return count
 
 
-cdef void paint_words(
-    const Runs* runs,
-    const Py_ssize_t* component,
-    const label_t* labels,
-    label_t* out,
-    Py_ssize_t first,
-    Py_ssize_t stop,
+cdef inline void paint_piece(
+    label_t* out, Py_ssize_t at, Py_ssize_t stop, Py_ssize_t room, label_t label
 ) noexcept nogil:
-    cdef Py_ssize_t word, run, bit
+    """Write whole strides, and clear what they spill: most pieces then take no branch."""
+    cdef Py_ssize_t i
+    if stop + STRIDE > room:
+        for i in range(at, stop):
+            out[i] = label
+        return
+    while at < stop:
+        for i in range(STRIDE):
+            out[at + i] = label
+        at += STRIDE
+    for i in range(STRIDE):
+        out[stop + i] = 0
+
+
+cdef void paint_block(
+    const Runs* runs, const Py_ssize_t* component, const label_t* labels, label_t* out,
+    Py_ssize_t first, Py_ssize_t room, bint blank
+) noexcept nogil:
+    """Write the voxels from word `first` up to voxel `room`."""
+    cdef Py_ssize_t word, run
     cdef uint64_t starts, ends
-    cdef label_t label
-    for word in range(first, stop):
+    if not blank:
+        memset(out + 64 * first, 0, (room - 64 * first) * sizeof(label_t))
+    for word in range(first, (room + 63) >> 6):
         starts, ends = piece_starts(runs, word), piece_ends(runs, word)
-        run = run_at(runs, 64 * word + lowest_bit(starts)) if starts else 0
+        run = first_piece(runs, word)
         while starts:
-            label = labels[component[run]]
-            for bit in range(lowest_bit(starts), lowest_bit(ends) + 1):
-                out[64 * word + bit] = label
+            paint_piece(out, 64 * word + lowest_bit(starts), 64 * word + lowest_bit(ends) + 1, room,
+                        labels[component[run]])
             starts, ends, run = starts & (starts - 1), ends & (ends - 1), run + 1
 
 
@@ -196,7 +112,7 @@ cdef inline uint64_t select_word(
 ) noexcept nogil:
     cdef uint64_t starts = piece_starts(runs, word), ends = piece_ends(runs, word)
     cdef uint64_t piece, kept = 0
-    cdef Py_ssize_t run = run_at(runs, 64 * word + lowest_bit(starts)) if starts else 0
+    cdef Py_ssize_t run = first_piece(runs, word)
     while starts:
         piece = ((ends & -ends) << 1) - (starts & -starts)
         kept |= piece & -<uint64_t>(chosen[component[run]] != 0)
@@ -208,6 +124,7 @@ cdef void fill_stripes(
     uint64_t* bits, Py_ssize_t size, Py_ssize_t first, Py_ssize_t width, Py_ssize_t period,
     Watch* watch
 ) noexcept nogil:
+    """Set `width` bits in every `period`, from bit `first` on."""
     cdef Py_ssize_t stripe, at, left, count
     for stripe in range(size // period):
         if interrupted_at(watch, stripe):
@@ -227,11 +144,25 @@ cdef void find_runs(
     cdef uint64_t goes_on
     for word in range(words + 1):
         starts[word] = bits[word] & (starts[word] | ~behind(bits, word, 1))
+    for word in range(words + 1):
         before[word] = count
         count += count_bits(starts[word])
     for word in range(words):
         goes_on = (bits[word] ^ starts[word]) >> 1 | (bits[word + 1] ^ starts[word + 1]) << 63
         ends[word] = bits[word] & ~goes_on
+    ends[words] = 0
+
+
+cdef void complete_changes(
+    const Runs* runs, Py_ssize_t stride, const uint64_t* face, uint64_t* changes
+) noexcept nogil:
+    """Add the voxels that follow the background along an axis, and take away its face."""
+    cdef Py_ssize_t word, words = runs.words
+    for word in range(stride >> 6, words):
+        changes[word] |= ~behind(runs.bits, word, stride)
+    if face != NULL:
+        for word in range(words):
+            changes[word] &= ~face[word]
 
 
 cdef int require(bint holds, str what) except -1:
@@ -239,69 +170,96 @@ cdef int require(bint holds, str what) except -1:
         raise ValueError(what)
 
 
-def set_stripes(uint64_t[::1] bits, Py_ssize_t size, Py_ssize_t first, Py_ssize_t width,
-                Py_ssize_t period):
-    """Set `width` bits in every `period`, from bit `first` up to bit `size`."""
+cdef Py_ssize_t count_voxels(tuple shape) except -1:
+    cdef Py_ssize_t side, size = 1
+    require(1 <= len(shape) <= 64, "there must be from 1 to 64 axes")
+    for side in shape:
+        require(0 < side < PY_SSIZE_T_MAX // 2 // size, "a side is out of range")
+        size *= side
+    return size
+
+
+def set_rim(uint64_t[::1] bits, tuple shape not None, list depths not None):
+    """Set the voxels that lie within its depth of either end of an axis."""
+    cdef Py_ssize_t side, depth, stride, size = count_voxels(shape), period = size
     cdef Watch watch
-    require(0 <= size < 64 * bits.shape[0], "the string must have a bit for each voxel")
-    require(0 < width <= period and 0 <= first <= period - width, "a stripe must fit its period")
+    require(size < 64 * bits.shape[0], "the string does not suit the image")
     start_watch(&watch)
-    with nogil:
-        fill_stripes(&bits[0], size, first, width, period, &watch)
-    finish_watch(&watch)
+    for side, depth in zip(shape, depths):
+        stride, depth = period // side, max(0, min(depth, side))
+        with nogil:
+            fill_stripes(&bits[0], size, 0, depth * stride, period, &watch)
+            fill_stripes(&bits[0], size, (side - depth) * stride, depth * stride, period, &watch)
+        finish_watch(&watch)
+        period = stride
 
 
 cdef class Forest:
     """The runs of a string, and once they are joined, the component of each.
 
-    A run goes on along its row, unless `along_rows` is false or a bit of `cuts` starts another.
-    The forest allocates all that it indexes by run, and copies `bits`.
+    `changes` is None, or has a string for each axis that marks the voxels whose value differs from
+    the one before them along it; the forest takes it over. A run goes on along its row until a
+    change, if `along_rows`. The forest copies `bits`, and allocates all that it indexes by run.
     """
 
     cdef Runs runs
     cdef Py_ssize_t size, ndim, count
     cdef Py_ssize_t[64] shape
-    cdef uint64_t[:, ::1] strings
+    cdef uint64_t[::1] strings
+    cdef uint64_t[:, ::1] changes
     cdef Py_ssize_t[::1] before, component
 
-    def __cinit__(self, tuple shape not None, const uint64_t[::1] bits, const uint64_t[::1] cuts,
+    def __cinit__(self, tuple shape not None, const uint64_t[::1] bits, uint64_t[:, ::1] changes,
                   bint along_rows):
-        cdef Py_ssize_t axis, side, words
-        self.size, self.ndim, self.count = 1, len(shape), -1
-        require(1 <= self.ndim <= 64, "there must be from 1 to 64 axes")
-        for axis, side in enumerate(shape):
-            require(0 < side < PY_SSIZE_T_MAX // 2 // self.size, "a side is out of range")
-            self.shape[axis], self.size = side, self.size * side
-        words = (self.size + 63) // 64
-        require(bits.shape[0] == words + 1 and (cuts is None or cuts.shape[0] == words + 1),
-                "a string must have a bit for each voxel, and a spare word")
+        self.size, self.ndim, self.count = count_voxels(shape), len(shape), -1
+        cdef Py_ssize_t axis, words = (self.size + 63) // 64
+        for axis in range(self.ndim):
+            self.shape[axis] = shape[axis]
+        self.runs.words, self.changes = words, changes
+        self.check_string(bits.shape[0])
+        if changes is not None:
+            self.check_string(changes.shape[1])
+            require(changes.shape[0] == self.ndim, "there must be changes for each axis")
         require(not bits[words] and not bits[self.size >> 6] >> (self.size & 63),
                 "a string must be zero beyond the image")
-        self.strings = np.zeros((FACES + self.ndim - 1, words + 1), np.uint64)
+        self.strings = np.empty(1 + (FACES + self.ndim - 1) * (words + 1), np.uint64)
         self.before = np.empty(words + 1, np.intp)
-        self.runs = Runs(&self.strings[BITS, 0], &self.strings[STARTS, 0], &self.strings[ENDS, 0],
-                         &self.before[0], words)
-        self.mark_runs(&bits[0], NULL if cuts is None else &cuts[0], along_rows)
+        self.runs = Runs(
+            self.string(BITS), self.string(STARTS), self.string(ENDS), &self.before[0], words
+        )
+        self.mark_runs(&bits[0], NULL if changes is None else &changes[0, 0], along_rows)
 
-    cdef int mark_runs(self, const uint64_t* bits, const uint64_t* cuts, bint along_rows) except -1:
-        cdef Py_ssize_t axis, word, stride = self.size // self.shape[0], words = self.runs.words
-        cdef uint64_t* starts = &self.strings[STARTS, 0]
+    cdef uint64_t* string(self, Py_ssize_t which) noexcept nogil:
+        return &self.strings[0] + 1 + which * (self.runs.words + 1)
+
+    cdef int mark_runs(self, const uint64_t* bits, uint64_t* changes, bint along_rows) except -1:
+        cdef Py_ssize_t axis, word, period = self.size, stride, words = self.runs.words
+        cdef uint64_t* starts = self.string(STARTS)
+        cdef uint64_t* face = NULL
+        cdef size_t length = (words + 1) * sizeof(uint64_t)
         cdef Watch watch
         start_watch(&watch)
         with nogil:
-            memcpy(&self.strings[BITS, 0], bits, words * sizeof(uint64_t))
-            for axis in range(1, self.ndim):
-                fill_stripes(&self.strings[FACES + axis - 1, 0], self.size, 0,
-                             stride // self.shape[axis], stride, &watch)
-                stride //= self.shape[axis]
-            if not along_rows:
-                memset(starts, 0xFF, words * sizeof(uint64_t))
-            elif self.ndim > 1:
-                memcpy(starts, &self.strings[FACES + self.ndim - 2, 0], words * sizeof(uint64_t))
-            if cuts != NULL:
+            self.strings[0] = 0
+            memcpy(self.string(BITS), bits, length)
+            for axis in range(self.ndim):
+                stride = period // self.shape[axis]
+                if axis:
+                    face = self.string(FACES + axis - 1)
+                    memset(face, 0, length)
+                    fill_stripes(face, self.size, 0, stride, period, &watch)
+                if changes != NULL and axis < self.ndim - 1:
+                    complete_changes(&self.runs, stride, face, changes)
+                    changes += words + 1
+                period = stride
+            if along_rows and face != NULL:
+                memcpy(starts, face, length)
+            else:
+                memset(starts, 0 if along_rows else 0xFF, length)
+            if changes != NULL:
                 for word in range(words):
-                    starts[word] |= cuts[word]
-            find_runs(self.runs.bits, starts, &self.strings[ENDS, 0], &self.before[0], words)
+                    starts[word] |= changes[word]
+            find_runs(self.runs.bits, starts, self.string(ENDS), &self.before[0], words)
         return finish_watch(&watch)
 
     def count_runs(self):
@@ -316,7 +274,7 @@ cdef class Forest:
             for axis in range(self.ndim):
                 require(-1 <= links[k, STEPS + axis] <= 1, "a link must lead to a neighbour")
                 back = back * self.shape[axis] - links[k, STEPS + axis]
-            require(back > 0, "a link must lead back")
+            require(back > 0 and links[k, STEPS] <= 0, "a link must lead back")
             links[k, BACK], furthest = back, max(furthest, back)
         return (furthest + self.shape[self.ndim - 1]) // 64 + 1
 
@@ -329,14 +287,17 @@ cdef class Forest:
         """
         require(self.count < 0, "the runs are joined already")
         require(threads > 0, "there must be a thread")
-        cdef Neighbours near = Neighbours(NULL, links.shape[0], self.ndim, NULL, NULL, 0)
+        cdef Neighbours near = Neighbours(NULL, links.shape[0], self.ndim, NULL, NULL, NULL, 0)
         cdef const Runs* runs = &self.runs
         cdef Py_ssize_t seam = self.measure_links(links), total = runs.before[runs.words]
         cdef Py_ssize_t slab, first, stop, count, length = (runs.words + threads - 1) // threads
         cdef Watch watch
         if near.count:
-            near.links, near.faces = &links[0, 0], runs.ends + runs.words + 1
+            near.links, near.faces = &links[0, 0], self.string(FACES)
+        if self.changes is not None:
+            near.changes = &self.changes[0, 0]
         if values is not None:
+            require(near.changes != NULL, "values must come with their changes")
             near.itemsize = values.shape[0] // self.size
             require(near.itemsize in (1, 2, 4, 8) and values.shape[0] % self.size == 0
                     and <uintptr_t>&values[0] % <uintptr_t>near.itemsize == 0,
@@ -376,7 +337,7 @@ cdef class Forest:
                 if word % BATCH == 0 and interrupted(&watch):
                     break
                 starts, ends = piece_starts(runs, word), piece_ends(runs, word)
-                run = run_at(runs, 64 * word + lowest_bit(starts)) if starts else 0
+                run = first_piece(runs, word)
                 while starts:
                     sizes[self.component[run]] += lowest_bit(ends) - lowest_bit(starts) + 1
                     starts, ends, run = starts & (starts - 1), ends & (ends - 1), run + 1
@@ -442,20 +403,26 @@ cdef class Forest:
                     out[word] = select_word(runs, component, &chosen[0], word)
         finish_watch(&watch)
 
-    def paint(self, const label_t[::1] labels, label_t[::1] out, int threads):
-        """Write each voxel's label, and 0 on the background."""
-        self.check_table(labels.shape[0])
-        require(out.shape[0] == self.size and threads > 0, "pass an output per voxel, and a thread")
-        cdef const Runs* runs = &self.runs
-        cdef const Py_ssize_t* component = &self.component[0]
-        cdef Py_ssize_t first, stop, voxels
-        cdef Watch watch
-        start_watch(&watch)
-        for first in prange(0, runs.words, BATCH, nogil=True, num_threads=threads,
-                            schedule="guided"):
-            if not interrupted(&watch):
-                stop = min(first + BATCH, runs.words)
-                voxels = min(64 * stop, out.shape[0]) - 64 * first
-                memset(&out[64 * first], 0, voxels * sizeof(label_t))
-                paint_words(runs, component, &labels[0], &out[0], first, stop)
-        finish_watch(&watch)
+    def paint(self, labels not None, out not None, bint blank, int threads):
+        """Write each voxel's label, and 0 on the background unless `out` is `blank` already."""
+        if out.itemsize == 4:  # Cython's own choice among fused types is slow for a small image
+            paint_all[int32_t](self, labels, out, blank, threads)
+        else:
+            paint_all[int64_t](self, labels, out, blank, threads)
+
+
+cdef int paint_all(
+    Forest forest, const label_t[::1] labels, label_t[::1] out, bint blank, int threads
+) except -1:
+    forest.check_table(labels.shape[0])
+    require(out.shape[0] == forest.size and threads > 0, "pass an output per voxel, and a thread")
+    cdef const Runs* runs = &forest.runs
+    cdef const Py_ssize_t* component = &forest.component[0]
+    cdef Py_ssize_t first
+    cdef Watch watch
+    start_watch(&watch)
+    for first in prange(0, runs.words, BLOCK, nogil=True, num_threads=threads, schedule="guided"):
+        if not interrupted(&watch):
+            paint_block(runs, component, &labels[0], &out[0], first,
+                        min(64 * (first + BLOCK), out.shape[0]), blank)
+    return finish_watch(&watch)
