@@ -1,5 +1,7 @@
 """Connected components: labelling, and selection by size."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from typing import Any

@@ -1,5 +1,7 @@
 """Remove objects that lie close to others."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Reconstruction, and the regional extrema that rest on it."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 

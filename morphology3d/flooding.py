@@ -1,5 +1,7 @@
 """The region around a seed."""
 
+from __future__ import annotations
+
 import operator
 from typing import Any
 

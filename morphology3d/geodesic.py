@@ -1,5 +1,7 @@
 """Openings, closings and hole filling by reconstruction."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

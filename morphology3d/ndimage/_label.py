@@ -1,5 +1,7 @@
 """Labelling with the signature of `scipy.ndimage`."""
 
+from __future__ import annotations
+
 import functools
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Remove the objects that touch the border."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
