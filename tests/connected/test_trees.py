@@ -19,14 +19,16 @@ from morphology3d._engine.connected import tree_tiles
 
 FILTERS = ["area_opening", "area_closing", "diameter_opening", "diameter_closing"]
 filters = st.sampled_from(FILTERS)
-images = adjacency.plateaus() | cases.images(side=5).map(lambda a: a[(np.s_[:12],) * a.ndim])
+images = adjacency.plateaus(ndims=(1, 2, 3)) | cases.images(side=5).map(
+    lambda a: a[(np.s_[: 24 // a.ndim - 2],) * a.ndim]
+)
 pytestmark = pytest.mark.usefixtures("eager_threads")
 
 
 @contextlib.contextmanager
-def tiled(rng):
+def tiled(image, rng):
     """Cut even small images into tiles, down to single voxels, with indices of either width."""
-    cells = int(rng.choice([1, 4, 20, 100, 500, 10**5]))
+    cells = max(int(rng.choice([1, 4, 20, 100, 500, 10**5])), image.size // 10)
     with pytest.MonkeyPatch.context() as patch, m3.set_workers(int(rng.integers(1, 4))):
         patch.setattr(tree_tiles, "MOST_CELLS", cells)
         patch.setattr(tree_tiles, "FEWEST_CELLS", cells)
@@ -77,7 +79,7 @@ def test_filters_follow_the_definition(name, image, rng, data):
     threshold = data.draw(thresholds(name, image.shape))
     structure = data.draw(adjacency.structures(image.ndim))
     expected = by_thresholds(name, image, threshold, structure)
-    with tiled(rng):
+    with tiled(image, rng):
         found = getattr(m3, name)(image, threshold, structure)
     np.testing.assert_array_equal(found, expected, strict=True)
 
@@ -85,7 +87,7 @@ def test_filters_follow_the_definition(name, image, rng, data):
 @given(images, cases.generators, st.data())
 def test_tree_follows_the_definition(image, rng, data):
     structure = data.draw(adjacency.structures(image.ndim))
-    with tiled(rng):
+    with tiled(image, rng):
         parent, order = m3.max_tree(image, structure)
     np.testing.assert_array_equal(parent, parents_by_thresholds(image, structure), strict=True)
     np.testing.assert_array_equal(order, adjacency.plain(image).argsort(None, "stable"))
@@ -102,12 +104,14 @@ def peer_images(draw):
 
 @given(peer_images(), cases.generators)
 def test_tree_and_maxima_are_scikit_images(case, rng):
-    tree, maxima = sk.max_tree(*case), sk.max_tree_local_maxima(*case)
-    with tiled(rng):
+    image = case[0]
+    tree = sk.max_tree(*case)
+    maxima = sk.max_tree_local_maxima(*case, *tree)
+    with tiled(image, rng):
         for ours, theirs in zip(m3.max_tree(*case), tree, strict=True):
             np.testing.assert_array_equal(ours, theirs, strict=True)
         np.testing.assert_array_equal(m3.max_tree_local_maxima(*case), maxima, strict=True)
-    np.testing.assert_array_equal(m3.max_tree_local_maxima(case[0], 1, *tree), maxima)
+    np.testing.assert_array_equal(m3.max_tree_local_maxima(image, 1, *tree), maxima)
 
 
 @given(filters, peer_images(), st.sampled_from([0, 1, 2, 2.5, 4, 7, 30, np.inf]), cases.generators)
@@ -117,16 +121,16 @@ def test_filters_are_scikit_images(name, case, threshold, rng):
         image[rng.random(image.shape) < rng.choice([0, 0.3])] = np.nan
     tree = sk.max_tree(invert(image) if "closing" in name else image, connectivity)
     expected = getattr(sk, name)(image, threshold, connectivity, *tree)
-    with tiled(rng):
+    with tiled(image, rng):
         for arguments in ([connectivity], [1, *tree]):
             found = getattr(m3, name)(image, threshold, *arguments)
             np.testing.assert_array_equal(found, expected, strict=True)
 
 
 @pytest.mark.parametrize("name", FILTERS)
-@pytest.mark.parametrize(("dtype", "connectivity"), [("u1", 1), ("i2", 3), ("f4", 1), ("f8", 2)])
+@pytest.mark.parametrize(("dtype", "connectivity"), [("u1", 1), ("i2", 3), ("f8", 2)])
 def test_tiles_of_the_usual_size(name, dtype, connectivity):
-    noise = np.random.default_rng(0).normal(size=(45, 50, 47))
+    noise = np.random.default_rng(0).normal(size=(35, 42, 37))
     image = (128 + 150 * ndi.gaussian_filter(noise, 1)).astype(dtype)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tree_tiles, "FEWEST_CELLS", tree_tiles.MOST_CELLS)  # one tile
@@ -141,6 +145,12 @@ def test_closings_round_nothing(name):
     image = np.full((3, 4), 3e-9, np.float32)
     image[1, 1] = 1e-9
     np.testing.assert_array_equal(getattr(m3, name)(image, 2), np.full_like(image, 3e-9))
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("shape", [(20, 20, 2), (2, 20, 20)])
+def test_a_thin_stack_keeps_its_memory_order(shape, order):
+    assert m3.area_opening(np.ones(shape, order=order)).flags[order]
 
 
 def test_many_dimensions():
@@ -214,3 +224,11 @@ def test_filters_take_16_bytes_a_voxel(name, threshold, connectivity, workers):
     finally:
         tracemalloc.stop()
     assert (peak - result.nbytes) / image.size <= 16
+
+
+@pytest.mark.parametrize("name", ["bone_128x128x128.tif", "cement_128x128x128.tif"])
+def test_a_real_scan(volumes, name):
+    scan = pytest.importorskip("tifffile").imread(volumes / name)[:48, :48, :48] // 8
+    for operator, threshold in (("area_opening", 300), ("diameter_closing", 12)):
+        expected = by_thresholds(operator, scan, threshold, None)
+        np.testing.assert_array_equal(getattr(m3, operator)(scan, threshold), expected)

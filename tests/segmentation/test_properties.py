@@ -143,7 +143,9 @@ def test_intensities_that_are_not_finite():
 @given(segmentations(), cases.generators)
 def test_any_chunks_and_threads_give_the_same_bits(labels, rng):
     values, shape = wild_values(rng, labels.shape), labels.shape
-    edges = [[0, *np.sort(rng.integers(0, size + 1, 2)).tolist(), size] for size in shape]
+    edges = [
+        [0, *np.sort(rng.integers(0, size + 1, rng.integers(3))).tolist(), size] for size in shape
+    ]
     parts = []
     for box in itertools.product(*[itertools.starmap(slice, itertools.pairwise(e)) for e in edges]):
         block = cases.lay_out(labels[properties.with_halo(box, shape)], rng.choice(cases.LAYOUTS))

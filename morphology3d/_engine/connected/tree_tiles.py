@@ -10,13 +10,15 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from morphology3d._engine.base import layout, neighbours, pieces, threads
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._kernels.connected import max_tree as kernel
+
+_Box: TypeAlias = tuple[slice, ...]
 
 MOST_CELLS = 66**3  # in a tile: more would miss the cache, and fewer leave more vertices
 FEWEST_CELLS = 34**3
@@ -77,25 +79,22 @@ def settle(
     keys = keys.reshape(layout.permuted(keys.shape, axes))
     count = threads.threads_for(workers, keys.size * _SECONDS_PER_VOXEL)
     count = min(count, -(-keys.size // (_ROUNDS * FEWEST_CELLS)))
+    # With an eighth to spare for the gaps that cutting adds.
     sides = _tile_sides(keys.shape, _cells(keys.shape) * 9 // (8 * _ROUNDS * count))
 
     vertex_of = np.empty(keys.shape, index_dtype(keys.size))
     grove = _grove(keys, vertex_of, parents, sides, offsets, goal, smallest, count)
-    measures = 2 * keys.ndim if goal == Goal.DIAMETER else 1
-    dtypes = [keys.dtype] * 2 + [vertex_of.dtype] * (1 + measures)
+    ends = [np.min_scalar_type(size) for size in keys.shape for _ in range(2)]
+    measures = ends if goal == Goal.DIAMETER else [vertex_of.dtype]
+    dtypes = [keys.dtype, keys.dtype, vertex_of.dtype, *measures]
     rows = _vertices(grove, pieces.boxes(keys.shape, sides), count, dtypes)
     del grove  # and its scratch
-    levels, floors, above = (np.concatenate(rows.pop(0)) for _ in range(3))
+    levels, floors = np.concatenate(rows.pop(0)), np.concatenate(rows.pop(0))
     if not len(levels):
         return None
 
-    edges = [np.column_stack([np.arange(len(above), dtype=above.dtype), above])]
-    del above
-    for here, there in _seams(keys.shape, sides, offsets):
-        for views in pieces.in_step(vertex_of[here], vertex_of[there], keys[here], keys[there]):
-            edges.append(_contacts(*views, floors=floors))
-    edges = [np.concatenate(edges, dtype=index_dtype(sum(map(len, edges))))]
-    tree = _tree(levels, edges.pop())
+    seams = _seams(keys.shape, sides, offsets)
+    tree = _tree(levels, _edges(rows.pop(0), seams, vertex_of, keys, floors))
     return Graph(vertex_of, levels, floors, [np.concatenate(row) for row in rows], tree, count)
 
 
@@ -109,7 +108,7 @@ def _cells(sides: Shape) -> int:
 
 
 def _tile_sides(shape: Shape, cells: int) -> Shape:
-    """Return nearly equal sides that divide the shape nearly evenly."""
+    """Return similar sides that divide the shape nearly evenly, for about this many cells."""
     sides, cuts = list(shape), [1] * len(shape)
     while _cells(tuple(sides)) > min(max(cells, FEWEST_CELLS), MOST_CELLS):
         axis = sides.index(max(sides))
@@ -150,26 +149,24 @@ def _grove(
 
 
 def _vertices(
-    grove: kernel.Grove, tiles: Iterator[tuple[slice, ...]], count: int, dtypes: list[np.dtype[Any]]
+    grove: kernel.Grove, tiles: Iterator[_Box], count: int, dtypes: list[np.dtype[Any]]
 ) -> list[list[Array]]:
     """Run the tiles, `count` at a time. Return the parts of each row of the table of vertices."""
     rows: list[list[Array]] = [[] for _ in dtypes]
-    first = 0
+    first, width = 0, max(dtype.itemsize for dtype in dtypes)
     while batch := list(itertools.islice(tiles, count)):
         boxes = [([c.start for c in box], [c.stop - c.start for c in box]) for box in batch]
         vertices = np.empty(len(batch), np.intp)
         grove.grow(np.array(boxes, np.intp), vertices)
-        table = np.empty((len(rows), vertices.sum() + 1), np.int64)
-        grove.harvest(table, first)
+        table = np.empty((len(rows), vertices.sum() + 1), f"u{width}")
+        grove.harvest(table[..., None].view(np.uint8), first)
         first += int(vertices.sum())
         for row, values, dtype in zip(rows, table, dtypes, strict=True):
             row.append(values[:-1].astype(dtype))
     return rows
 
 
-def _seams(
-    shape: Shape, sides: Shape, offsets: Array
-) -> Iterator[tuple[tuple[slice, ...], tuple[slice, ...]]]:
+def _seams(shape: Shape, sides: Shape, offsets: Array) -> Iterator[tuple[_Box, _Box]]:
     """Yield pairs of slices that pair every voxel with its neighbours in other tiles."""
     for axis, side in enumerate(sides):
         if side == shape[axis]:
@@ -179,6 +176,27 @@ def _seams(
             there = [slice(int(step > 0), -1 if step < 0 else None) for step in offset]
             here[axis], there[axis] = slice(side - 1, -1, side), slice(side, None, side)
             yield tuple(here), tuple(there)
+
+
+def _edges(
+    above: list[Array],
+    seams: Iterator[tuple[_Box, _Box]],
+    vertex_of: Array,
+    keys: Array,
+    floors: Array,
+) -> Array:
+    """Return the edges to parents, whose parts are `above`, and those across the seams."""
+    across = [
+        _contacts(*views, floors=floors)
+        for here, there in seams
+        for views in pieces.in_step(vertex_of[here], vertex_of[there], keys[here], keys[there])
+    ]
+    vertices, count = len(floors), len(floors) + sum(map(len, across))
+    edges = np.empty((count, 2), index_dtype(count))
+    edges[:vertices, 0] = np.arange(vertices, dtype=edges.dtype)
+    np.concatenate(above, out=edges[:vertices, 1])
+    np.concatenate([edges[:0], *across], out=edges[vertices:])
+    return edges
 
 
 def _contacts(a: Array, b: Array, a_keys: Array, b_keys: Array, *, floors: Array) -> Array:

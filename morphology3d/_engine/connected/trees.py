@@ -69,7 +69,8 @@ def filtered(
     if graph is not None:
         _lower(graph.tree, goal, iter(graph.measures), smallest, graph.floors, graph.levels)
         graph.paint(graph.levels, keys)
-    return _values(keys, image.dtype, reverse=reverse).transpose(layout.inverse(axes))
+    result = _values(keys, image.dtype, reverse=reverse).transpose(layout.inverse(axes))
+    return np.asarray(result, order="F" if image.flags.fnc else "C")
 
 
 def filtered_by(image: Array, tree: Tree, goal: Goal, smallest: int, *, reverse: bool) -> Array:

@@ -55,6 +55,7 @@ cpdef Py_ssize_t cell_bytes(int goal, Py_ssize_t key_bytes):
     return 4 * sizeof(int32_t) + 2 + key_bytes + (sizeof(int64_t) if goal == TREE else 0)
 
 
+@cython.final
 cdef class Grove:
     """The trees of as many tiles at a time as there are threads.
 
@@ -90,6 +91,7 @@ cdef class Grove:
         job.keys, job.vertex_of = keys_of(keys, size), keys_of(vertex_of, size)
         if goal == TREE:
             job.parents = keys_of(parents, size)
+        require(can_count(job.vertex_of, size), "room for the number of any vertex")
         require(cells % 8 == 0, "cells that keep the scratch aligned")
         require(scratch.shape[1] == cells * cell_bytes(goal, job.keys.width), "scratch to match")
         self.scratch, self.boxes = scratch, None
@@ -118,6 +120,18 @@ cdef class Grove:
             total += self.counts[k]
         return total
 
+    cdef void store(self, Py_ssize_t k, uint8_t[:, :, ::1] table, Py_ssize_t first) noexcept nogil:
+        cdef Tile tile = self.tile(k)
+        cdef Py_ssize_t before = self.vertices(k)
+        cdef Vertices part
+        part.table, part.pitch = Keys(&table[0, before, 0], table.shape[2]), table.shape[1]
+        part.count, part.first = self.counts[k], first + before
+        tree_tile.list_vertices(&self.job, &tile, part)
+        if self.job.goal == TREE:
+            tree_tile.store_parents(&self.job, &tile, part)
+        else:
+            tree_tile.store_levels(&self.job, &tile, part)
+
     def grow(self, const Py_ssize_t[:, :, ::1] boxes, Py_ssize_t[::1] counts):
         """Build the trees of these boxes, each a start and sides, and count their vertices."""
         cdef Py_ssize_t k, axis, start, side, threads = self.scratch.shape[0]
@@ -134,23 +148,16 @@ cdef class Grove:
             tile = self.tile(k)
             counts[k] = tree_tile.grow(&self.job, &tile)
 
-    def harvest(self, int64_t[:, ::1] table, Py_ssize_t first):
+    def harvest(self, uint8_t[:, :, ::1] table, Py_ssize_t first):
         """Write what `grow` settled, and a column for each vertex, numbered from `first`."""
         cdef Py_ssize_t measures = 2 * self.job.ndim if self.job.goal == DIAMETER else 1
-        cdef Py_ssize_t k, before, threads = self.scratch.shape[0]
-        cdef Tile tile
-        cdef Vertices part
+        cdef Py_ssize_t k, threads = self.scratch.shape[0]
         require(self.boxes is not None, "trees to harvest")
         require(table.shape[0] == MEASURES + measures, "a row for each measure")
+        require(table.shape[2] in (4, 8), "a table of 4 or 8 bytes")
         require(table.shape[1] > self.vertices(self.boxes.shape[0]), "a column each, and a spare")
         for k in prange(self.boxes.shape[0], nogil=True, num_threads=threads):
-            tile, before = self.tile(k), self.vertices(k)
-            part = Vertices(&table[0, before], table.shape[1], self.counts[k], first + before)
-            tree_tile.list_vertices(&self.job, &tile, part)
-            if self.job.goal == TREE:
-                tree_tile.store_parents(&self.job, &tile, part)
-            else:
-                tree_tile.store_levels(&self.job, &tile, part)
+            self.store(k, table, first)
         self.boxes = None
 
 

@@ -4,7 +4,7 @@
 # subtree reaches a face that another tile shares. Open nodes become the vertices of a graph,
 # unless they are LARGE already and so stay as they are. All other nodes are settled here.
 
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.connected.tree_keys cimport Keys, get, put, sort_by_key
@@ -182,7 +182,7 @@ cdef inline Py_ssize_t grow(const Job* job, const Tile* tile) noexcept nogil:
 
 # The part of a table of vertices that one tile fills.
 cdef struct Vertices:
-    int64_t* table
+    Keys table  # from the tile's first column on
     Py_ssize_t pitch
     Py_ssize_t count
     Py_ssize_t first  # its number in the whole graph
@@ -190,39 +190,35 @@ cdef struct Vertices:
 
 cdef inline void list_vertices(const Job* job, const Tile* tile, Vertices out) noexcept nogil:
     """Write each vertex's level, and the vertex above it or else the floor that it stands on."""
-    cdef Py_ssize_t k, cell, above
-    cdef int64_t* column
-    cdef int axis
+    cdef Py_ssize_t k, cell, above, row
+    cdef bint stands
     for k in range(out.count):
-        cell, column = tile.order[k], out.table + k
+        cell = tile.order[k]
         above = tile.parent[cell]
-        column[LEVEL * out.pitch] = <int64_t>get(tile.keys, cell)
-        if tile.vertex[above] == NONE:
-            column[FLOOR * out.pitch] = <int64_t>get(tile.keys, above)
-            column[ABOVE * out.pitch] = out.first + k
-        else:
-            column[FLOOR * out.pitch] = <int64_t>job.bottom
-            column[ABOVE * out.pitch] = out.first + tile.vertex[above]
-        column += MEASURES * out.pitch
+        stands = tile.vertex[above] == NONE
+        put(out.table, LEVEL * out.pitch + k, get(tile.keys, cell))
+        put(out.table, FLOOR * out.pitch + k, get(tile.keys, above) if stands else job.bottom)
+        put(out.table, ABOVE * out.pitch + k, out.first + (k if stands else tile.vertex[above]))
         if job.goal == DIAMETER:
-            for axis in range(job.ndim):
-                column[2 * axis * out.pitch], column[(2 * axis + 1) * out.pitch] = INT64_MAX, 0
+            for row in range(2 * job.ndim):
+                put(out.table, (MEASURES + row) * out.pitch + k, 0 if row % 2 else UINT64_MAX)
         else:
-            column[0] = tile.voxel[cell] if job.goal == TREE else 0
+            put(out.table, MEASURES * out.pitch + k, tile.voxel[cell] if job.goal == TREE else 0)
 
 
 cdef inline void add_voxel(
-    const Job* job, const Tile* tile, const Row* row, int64_t* measures, Py_ssize_t pitch
+    const Job* job, const Tile* tile, const Row* row, Vertices out, Py_ssize_t vertex
 ) noexcept nogil:
-    cdef int64_t index
-    cdef int axis
+    cdef Py_ssize_t axis, at = MEASURES * out.pitch + vertex
+    cdef uint64_t index
     if job.goal == AREA:
-        measures[0] += 1
+        put(out.table, at, get(out.table, at) + 1)
         return
     for axis in range(job.ndim):
         index = tile.start[axis] + row.index[axis]
-        measures[2 * axis * pitch] = min(measures[2 * axis * pitch], index)
-        measures[(2 * axis + 1) * pitch] = max(measures[(2 * axis + 1) * pitch], index)
+        put(out.table, at, min(get(out.table, at), index))
+        put(out.table, at + out.pitch, max(get(out.table, at + out.pitch), index))
+        at += 2 * out.pitch
 
 
 cdef inline void store_levels(const Job* job, const Tile* tile, Vertices out) noexcept nogil:
@@ -238,7 +234,7 @@ cdef inline void store_levels(const Job* job, const Tile* tile, Vertices out) no
             vertex = tile.vertex[row.cell + x]
             if vertex != NONE:
                 row.index[job.ndim - 1] = x
-                add_voxel(job, tile, &row, out.table + MEASURES * out.pitch + vertex, out.pitch)
+                add_voxel(job, tile, &row, out, vertex)
                 put(vertex_of, row.voxel + x, out.first + vertex)
 
 
