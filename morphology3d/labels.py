@@ -1,6 +1,7 @@
 """Morphology of label images, in which gray morphology would mix the labels up."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,8 +11,7 @@ from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
-from morphology3d._engine.local.problem import DILATE, ERODE
-from morphology3d._engine.sizes import label_balls
+from morphology3d._engine.sizes import label_balls, label_gaps
 from morphology3d._engine.tiling import blockwise
 
 __all__ = ["label_closing", "label_dilation", "label_erosion", "label_opening"]
@@ -54,7 +54,7 @@ def label_dilation(
     >>> m3.label_dilation([7, 0, 0, 0, 4, 0, 0, 0], 2)
     array([7, 7, 4, 4, 4, 4, 4, 0])
     """
-    return _apply(labels, radius, spacing, out, workers, DILATE)
+    return _apply(label_balls.dilate, labels, radius, spacing, out, workers)
 
 
 def label_erosion(
@@ -85,7 +85,7 @@ def label_erosion(
     >>> m3.label_erosion([7, 7, 7, 4, 4, 4, 0], 1)
     array([7, 7, 0, 0, 4, 0, 0])
     """
-    return _apply(labels, radius, spacing, out, workers, ERODE)
+    return _apply(label_balls.erode, labels, radius, spacing, out, workers)
 
 
 def label_opening(
@@ -116,7 +116,7 @@ def label_opening(
     >>> m3.label_opening([7, 7, 7, 4, 4, 0, 5, 5, 5], 1)
     array([7, 7, 7, 0, 0, 0, 5, 5, 5])
     """
-    return _apply(labels, radius, spacing, out, workers, ERODE, DILATE)
+    return _apply(label_balls.open_each, labels, radius, spacing, out, workers, steps=2)
 
 
 def label_closing(
@@ -127,10 +127,11 @@ def label_closing(
     out: Array | None = None,
     workers: int | None = None,
 ) -> Any:
-    """Dilate, then erode: fill the gaps within each label that the ball does not fit into.
+    """Close each label on its own: fill the gaps in it that the ball does not fit into.
 
-    Only background voxels change: a labelled voxel is never overwritten or removed. Gaps between
-    different labels stay open.
+    A background voxel goes to the label whose `isotropic_closing` holds it; of several, to the
+    nearest, and then to the lowest. Labelled voxels do not change, and gaps between different
+    labels stay open. The cost follows the boxes around the labels, widened by the radius.
 
     Parameters
     ----------
@@ -148,20 +149,26 @@ def label_closing(
     >>> m3.label_closing([7, 0, 7, 0, 4, 0, 0, 4], 1)
     array([7, 7, 7, 0, 4, 4, 4, 4])
     """
-    return _apply(labels, radius, spacing, out, workers, DILATE, ERODE)
+    return _apply(label_gaps.close_each, labels, radius, spacing, out, workers, steps=2)
 
 
 def _apply(
-    labels: Any, radius: float, spacing: Any, out: Array | None, workers: int | None, *growths: bool
+    operator: Callable[..., None],
+    labels: Any,
+    radius: float,
+    spacing: Any,
+    out: Array | None,
+    workers: int | None,
+    steps: int = 1,
 ) -> Any:
     labels = checks.as_local_image(labels, "labels")
     if labels.dtype.kind == "f":
         raise TypeError(f"labels has dtype {labels.dtype}; pass integers, as from astype(int)")
     grid = metric.of(metric.checked_spacing(spacing, labels.ndim), nominal=True)
     ball = balls.within(checks.as_radius(radius), grid, labels.shape)
-    reach = tuple([len(growths) * steps for steps in ball.reach])
+    reach = tuple([steps * voxels for voxels in ball.reach])
     return blockwise.apply(
-        functools.partial(label_balls.run, ball=ball, growths=growths),
+        functools.partial(operator, ball=ball),
         labels,
         halo=blockwise.Halo(reach, (False,) * labels.ndim),
         dtype=labels.dtype,

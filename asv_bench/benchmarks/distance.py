@@ -41,6 +41,24 @@ class DistanceMap:
         self.call()
 
 
+class NearestVoxel:
+    """The calls of SciPy's transform that must know which voxel is nearest."""
+
+    params = (["morphology3d", "scipy"], ["sampling", "indices"])
+    param_names = ["library", "asked"]
+
+    def setup(self, library, asked):
+        self.image = common.porous((32 if common.SMALL else 128,) * 3, 0.8)
+        self.function = (ndi if library == "scipy" else m3.ndimage).distance_transform_edt
+        self.arguments = [(0.7, 0.7, 1.3)] if asked == "sampling" else [None, False, True]
+
+    def time_transform(self, library, asked):
+        self.function(self.image, *self.arguments)
+
+    def peakmem_transform(self, library, asked):
+        self.time_transform(library, asked)
+
+
 class DistanceVariants:
     """On short distances, which are searched for, and on long ones, which take envelopes."""
 

@@ -77,12 +77,18 @@ class Labels:
         self.function(self.labels, 4)
 
 
-class LabelsByScikitImage:
-    def setup(self):
-        self.labels, self.module = labelled(5), common.optional("skimage.segmentation")
+class ExpandLabels:
+    """Unit voxels take the local path, and 0.7 a distance transform."""
 
-    def time_expand_labels(self):
-        self.module.expand_labels(self.labels, 4)
+    params = (["morphology3d", "skimage"], [1] if common.SMALL else [1, 0.7])
+    param_names = ["library", "spacing"]
 
-    def peakmem_expand_labels(self):
-        self.module.expand_labels(self.labels, 4)
+    def setup(self, library, spacing):
+        self.labels = labelled(5)[: 16 if common.SMALL else None]
+        self.module = common.optional(f"{library}.segmentation")
+
+    def time_expand_labels(self, library, spacing):
+        self.module.expand_labels(self.labels, 4, spacing)
+
+    def peakmem_expand_labels(self, library, spacing):
+        self.time_expand_labels(library, spacing)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine.base import checks, layout, threads
+from morphology3d._engine.base import checks, layout, threads, transposing
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.distance import distance_map, metric
+from morphology3d._engine.distance import distance_map, metric, nearest
 from morphology3d.ndimage._arguments import ArgumentError
 from morphology3d.ndimage._docstrings import shared
 from morphology3d.ndimage._transforms import Outputs
@@ -66,13 +66,25 @@ def distance_transform_edt(
     workers = threads.check_workers(workers)
     outputs = Outputs(mask.shape, np.float64, return_distances, return_indices, distances, indices)
 
-    exact = metric.dyadic(spacing)
-    if exact is None or return_indices:
-        # These passes round as SciPy's do, whatever the sampling.
-        steps, scale = metric.in_steps(spacing)
-        squares = distance_map.nearest(False, mask, steps, outputs.indices, workers, slack=0)
-    else:
+    steps, scale = metric.in_steps(spacing)
+    if outputs.indices is not None:
+        squares = _locate(mask, outputs.indices, nearest.Rule(steps), workers)
+    elif exact := metric.dyadic(spacing):  # nothing is rounded, so the fastest passes will do
         squares, scale = distance_map.squares_to(False, mask, exact, workers), exact.scale
+    else:
+        squares = nearest.squares_to(False, mask, nearest.Rule(steps), workers)
     return outputs.returned(
         distance_map.roots(squares, scale, np.float64, workers) if return_distances else None
     )
+
+
+def _locate(mask: Array, indices: Array, rule: nearest.Rule, workers: int | None) -> Array:
+    """Fill `indices`, whatever their layout, and return the squares."""
+    direct = indices.flags.carray and indices.dtype.isnative
+    direct = direct and not np.may_share_memory(indices, mask)
+    found = np.asarray(indices) if direct else np.empty(indices.shape, np.int32)
+    mask = transposing.in_order(mask, tuple(range(mask.ndim)))
+    squares = nearest.locate(False, mask, found, rule, workers)
+    if not direct:
+        indices[...] = found
+    return squares

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from definition import assert_same
 from hypothesis import assume, given
+from hypothesis import strategies as st
 from scipy import ndimage as ndi
 
 from morphology3d.ndimage._euclidean import distance_transform_edt
@@ -25,6 +26,34 @@ def test_many_threads_and_ties(eager_threads, sampling):
     image = np.random.default_rng(0).random((40, 50, 60)) > 0.004
     expected = ndi.distance_transform_edt(image, sampling, return_indices=True)
     result = distance_transform_edt(image, sampling, return_indices=True, workers=3)
+    assert_same(result[0], expected[0])
+    assert_same(result[1], expected[1])
+
+
+@given(
+    st.sampled_from([(24, 30, 36), (150, 170), (5, 200, 9), (9, 10, 11, 12)]),
+    st.sampled_from([0.3, 0.03, 0.003, 0.0003]),
+    st.lists(
+        st.sampled_from([0.1, 0.3, 0.7, 0.7, 1.4, 0.977, 1, 1e-4, 1e9]), min_size=1, max_size=2
+    ),
+    st.sampled_from("CF"),
+    cases.generators,
+)
+def test_near_ties_fall_as_in_scipy(shape, density, sizes, order, rng):
+    """Few distinct sizes give many ties, which rounding breaks; sparse zeros give far ones."""
+    image = np.asarray(rng.random(shape) > density, order=order)
+    image[tuple(rng.integers(shape))] = False
+    sampling = rng.choice(sizes, len(shape))
+    distances, indices = ndi.distance_transform_edt(image, sampling, return_indices=True)
+    assert_same(distance_transform_edt(image, sampling), distances)
+    assert_same(distance_transform_edt(image, sampling, False, True), indices)
+
+
+@pytest.mark.parametrize("shape", [(20_000, 2), (2, 20_000)])
+def test_lines_too_long_for_a_tile(shape):
+    image = np.random.default_rng(0).random(shape) > 0.01
+    expected = ndi.distance_transform_edt(image, 0.7, return_indices=True)
+    result = distance_transform_edt(image, 0.7, return_indices=True)
     assert_same(result[0], expected[0])
     assert_same(result[1], expected[1])
 

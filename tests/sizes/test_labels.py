@@ -40,13 +40,54 @@ def erosion(labels, radius, spacing):
     return (labels * ~clash.any(axis=1).reshape(labels.shape)).astype(labels.dtype)
 
 
+def closing(labels, radius, spacing):
+    near, flat = euclid.within(labels.shape, radius, spacing), labels.ravel()
+    result, least = flat.copy(), np.where(flat == 0, euclid.FAR, 0)
+    for value in np.unique(flat[flat != 0]):
+        closed = ~(near & ~near[:, flat == value].any(axis=1)).any(axis=1)
+        squares = euclid.squares_to(labels == value, spacing)[0].min(axis=1)
+        wins = closed & (squares < least)
+        result[wins], least[wins] = value, squares[wins]
+    return result.reshape(labels.shape)
+
+
 @given(labelled(), euclid.radii)
-def test_dilation_and_closing_follow_the_definition(case, radius):
+def test_dilation_follows_the_definition(case, radius):
     labels, spacing = case
-    grown = dilation(labels, radius, spacing)
-    assert_same(m3.label_dilation(labels, radius, spacing=spacing), grown)
-    closed = np.where(labels != 0, labels, erosion(grown, radius, spacing)).astype(labels.dtype)
-    assert_same(m3.label_closing(labels, radius, spacing=spacing), closed)
+    for some in (labels, labels % 5):  # small labels fit into the keys of the local path
+        grown = m3.label_dilation(some, radius, spacing=spacing)
+        assert_same(grown, dilation(some, radius, spacing))
+
+
+@given(labelled(), euclid.radii)
+def test_closing_follows_the_definition(case, radius):
+    labels, spacing = case
+    assert_same(m3.label_closing(labels, radius, spacing=spacing), closing(labels, radius, spacing))
+
+
+def test_closing_beside_another_label():
+    for radius in (1, 2, 3):
+        assert m3.label_closing([1, 1, 1, 0, 1, 2, 2], radius).tolist() == [1, 1, 1, 1, 1, 2, 2]
+
+
+@pytest.mark.parametrize("spacing", [None, (0.97656, 1.41421)])
+def test_closing_of_many_labels_that_interlock(monkeypatch, spacing):
+    monkeypatch.setattr("morphology3d._engine.base.pieces.VOXELS", 25)
+    monkeypatch.setattr("morphology3d._engine.sizes.label_gaps._STACK_VOXELS", 1000)
+    rng = np.random.default_rng(0)
+    y, x = np.indices((30, 32))
+    cells = y // 8 * 4 + x // 8
+    labels = (3 * cells + rng.integers(1, 4, y.shape)) * (rng.random(y.shape) < 0.6)
+    assert_same(m3.label_closing(labels, 3, spacing=spacing), closing(labels, 3, spacing))
+
+
+@pytest.mark.parametrize("shape", [(140, 40, 9), (3, 70, 530), (1100,)])
+@pytest.mark.parametrize("radius", [1.8, 7])
+def test_the_local_path_agrees_across_its_tiles(eager_threads, shape, radius):
+    rng = np.random.default_rng(0)
+    labels = rng.integers(1, 99, shape) * (rng.random(shape) < 0.02)
+    too_wide = labels << 40
+    assert_same(m3.label_dilation(labels, radius) << 40, m3.label_dilation(too_wide, radius))
 
 
 @given(labelled(), euclid.radii)

@@ -105,6 +105,7 @@ def of(spacing: tuple[float, ...], *, nominal: bool = False) -> Metric:
     return Metric(tuple([ratio * ratio for ratio in ratios]), finest, False, error)
 
 
+@functools.lru_cache(maxsize=64)
 def dyadic(spacing: tuple[float, ...]) -> Metric | None:
     """Return a whole metric whose scale is a power of two, and so never rounds, if there is one."""
     parts = max(size.as_integer_ratio()[1] for size in spacing)
@@ -113,6 +114,7 @@ def dyadic(spacing: tuple[float, ...]) -> Metric | None:
     return Metric(tuple([(size * parts) ** 2 for size in spacing]), 1 / parts, True)
 
 
+@functools.lru_cache(maxsize=64)
 def in_steps(spacing: tuple[float, ...]) -> tuple[tuple[float, ...], float]:
     """Return the spacing over a power of two, and that power: the same digits, safe to square."""
     scale = math.ldexp(1, math.frexp(min(spacing))[1] - 1)

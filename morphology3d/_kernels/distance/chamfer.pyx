@@ -14,6 +14,7 @@ Borgefors, Discrete 3D tools applied to 2D grey-level images, section 3.
 from libc.stdint cimport int16_t, int32_t, uint64_t
 
 from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
+from morphology3d._kernels.distance.distance_lines cimport require
 
 ctypedef fused distance_t:
     int16_t
@@ -97,6 +98,29 @@ cdef inline uint64_t sides_touched(Py_ssize_t row, const Py_ssize_t[::1] shape) 
     return sides
 
 
+cdef int check_steps(
+    Py_ssize_t size, const Py_ssize_t[::1] shape, const Py_ssize_t[::1] jumps,
+    const Py_ssize_t[::1] shifts, const uint64_t[::1] blocked_by,
+) except -1:
+    """Refuse a shape of another size, and a jump that its shift and sides do not account for."""
+    cdef Py_ssize_t axis, step, jump, rest = size, last = shape.shape[0] - 1
+    cdef uint64_t sides
+    require(0 <= last <= 32, "from 1 to 33 axes")
+    for axis in range(last + 1):
+        require(0 < shape[axis] <= rest and rest % shape[axis] == 0, "a value for each voxel")
+        rest //= shape[axis]
+    require(rest == 1, "a value for each voxel")
+    require(0 < jumps.shape[0] == shifts.shape[0] == blocked_by.shape[0], "whole steps")
+    for step in range(jumps.shape[0]):
+        jump, rest = shifts[step], size
+        require(-1 <= jump <= 1, "steps to neighbours")
+        for axis in range(last):
+            sides, rest = blocked_by[step] >> 2 * axis, rest // shape[axis]
+            jump += rest * (<Py_ssize_t>(sides >> 1 & 1) - <Py_ssize_t>(sides & 1))
+        require(jump == jumps[step] != 0, "steps to neighbours")
+    return 0
+
+
 def scan(
     distance_t[::1] values,
     Py_ssize_t[::1] sources,
@@ -113,6 +137,9 @@ def scan(
     at the sides in `blocked_by[k]`, a mask that is zero for the step along the row. That step
     comes last. `sources` may be None; among equal offers it follows the first.
     """
+    check_steps(values.shape[0], shape, jumps, shifts, blocked_by)
+    require(weights.shape[0] == jumps.shape[0], "a weight for each step")
+    require(sources is None or sources.shape[0] == values.shape[0], "a source for each voxel")
     cdef Py_ssize_t width = shape[shape.shape[0] - 1], rows = values.shape[0] // width
     cdef Py_ssize_t segments = (width + SEGMENT - 1) // SEGMENT
     cdef Py_ssize_t visit, item, row, segment, step, start, count

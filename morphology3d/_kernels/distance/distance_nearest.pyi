@@ -2,12 +2,15 @@ from morphology3d._kernels.base.types import Array
 
 def scratch_size(length: int) -> int: ...
 def spread(
+    flags: Array | None,
+    site: bool,
     squares: Array,
-    labels: Array,
+    values: Array,
+    locate: bool,
     step: float,
     limit: float,
     slack: float,
+    by_label: bool,
     sign: int,
-    fresh: bool,
     scratch: Array,
 ) -> None: ...

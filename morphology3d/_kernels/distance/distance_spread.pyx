@@ -9,12 +9,15 @@ rounding is the same for every memory order.
 
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, start_watch, thread_number,
 )
-from morphology3d._kernels.distance.distance_lines cimport items_per_turn, line_start, square_t
+from morphology3d._kernels.distance.distance_lines cimport (
+    items_per_turn, line_start, require, square_t,
+)
 
 ctypedef fused root_t:
     float
@@ -29,6 +32,8 @@ cdef enum:
     STRIDE = 4  # steps between two tests for the end of a search
     LONGEST_TILED = 16384
     BLOCK = 65536
+    PAGE = 4096
+    PAGES = 1024  # taken at once by a thread: more than a huge page
 
 cdef struct Parabola:
     double position
@@ -229,6 +234,9 @@ def spread(square_t[:, :, ::1] squares, double weight, double limit, double[:, :
     cdef Pass job = Pass(
         squares.shape[1], squares.shape[2], squares.shape[0] * squares.shape[2], weight, limit
     )
+    require(job.length > 0 and job.lines > 0, "a voxel")
+    require(0 < weight < INFINITY, "a positive weight")
+    require(scratch.shape[0] > 0 and scratch.shape[1] >= scratch_size(job.length), "more scratch")
     cdef square_t* data = &squares[0, 0, 0]
     cdef square_t* line
     cdef Py_ssize_t first, lanes = 1 if job.length > LONGEST_TILED else LANES
@@ -262,9 +270,26 @@ cdef void take_roots(
 def roots(const square_t[::1] squares, root_t[::1] out, double scale, int threads):
     """Write scale * sqrt(squares) to `out`, which may be the same array."""
     cdef Py_ssize_t first, size = squares.shape[0], block = BLOCK
+    require(out.shape[0] == size and threads > 0, "a place for each root, and a thread")
     cdef Watch watch
     start_watch(&watch)
     for first in prange(0, size, block, nogil=True, num_threads=threads, schedule="dynamic"):
         if not interrupted(&watch):
             take_roots(&squares[first], &out[first], min(size - first, block), scale)
+    finish_watch(&watch)
+
+
+def claim_pages(uint8_t[::1] fresh, int threads):
+    """Write to each page of a new array, so that the threads share the work of clearing them.
+
+    In a pass they would meet on every huge page, and each would clear a copy of its own.
+    """
+    cdef Py_ssize_t first, page, pages = fresh.shape[0] // PAGE, turn = PAGES
+    require(threads > 0, "a thread")
+    cdef Watch watch
+    start_watch(&watch)
+    for first in prange(0, pages, turn, nogil=True, num_threads=threads, schedule="dynamic"):
+        if not interrupted(&watch):
+            for page in range(first, min(first + turn, pages)):
+                fresh[page * PAGE] = 0
     finish_watch(&watch)

@@ -13,7 +13,7 @@ from libc.string cimport memchr, memcpy
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, start_watch,
 )
-from morphology3d._kernels.distance.distance_lines cimport items_per_turn, square_t
+from morphology3d._kernels.distance.distance_lines cimport items_per_turn, require, square_t
 
 cdef enum:
     LONG = 1 << 20
@@ -141,6 +141,11 @@ def sweep(
 
     With `walls`, the flags lie between the voxels, so there is one fewer along that axis.
     """
+    require(
+        flags.shape[0] == squares.shape[0] and flags.shape[2] == squares.shape[2]
+        and flags.shape[1] + walls == squares.shape[1], "a flag for each square or wall",
+    )
+    require(flags.shape[1] > 0 and flags.shape[2] > 0 and threads > 0, "a flag and a thread")
     cdef Sweep job = Sweep(flags.shape[1], squares.shape[2], weight, site, walls, fresh)
     cdef Py_ssize_t strips = (job.inner + WIDE - 1) // WIDE
     cdef Py_ssize_t batch = items_per_turn(job.length * min(job.inner, WIDE))

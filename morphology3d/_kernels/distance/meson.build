@@ -3,4 +3,5 @@ vector_kernels += files(
   'distance_nearest.pyx',
   'distance_spread.pyx',
   'distance_sweep.pyx',
+  'nearest_window.pyx',
 )

@@ -13,7 +13,7 @@ from libc.string cimport memchr
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, highest_bit, interrupted, lowest_bit, start_watch,
 )
-from morphology3d._kernels.distance.distance_lines cimport square_t
+from morphology3d._kernels.distance.distance_lines cimport require, same_shape, square_t
 
 cdef enum:
     ROWS = 32
@@ -133,6 +133,44 @@ cdef Py_ssize_t plant_tree(
     return used
 
 
+cdef bint lies_within(const Box* box, const Py_ssize_t* shape) noexcept nogil:
+    cdef int axis
+    for axis in range(3):
+        if not 0 <= box.low[axis] <= box.high[axis] < shape[axis]:
+            return False
+    return True
+
+
+cdef int check_trees(const Py_ssize_t[:, ::1] trees, const Py_ssize_t* shape) except -1:
+    """Refuse trees that `plant` built for a larger volume, if a `shape` is given."""
+    cdef const Box* root
+    cdef Py_ssize_t tree
+    require(trees.shape[0] > 0 and trees.shape[1] >= NODE_WORDS, "a tree")
+    for tree in range(trees.shape[0] if shape != NULL else 0):
+        root = &(<const Node*>&trees[tree, 0]).pending
+        require(is_empty(root) or lies_within(root, shape), "trees of this volume")
+    return 0
+
+
+cdef int check_boxes(
+    const Py_ssize_t[:, :, ::1] boxes, const Py_ssize_t[::1] leaf, const Py_ssize_t* shape,
+    Py_ssize_t words,
+) except -1:
+    """Refuse a leaf too large for its bits, and a box beyond the volume or too large for a tree."""
+    cdef Py_ssize_t tree, axis, nodes
+    require(boxes.shape[1] == 2 and boxes.shape[2] == leaf.shape[0] == 3, "three axes")
+    require(
+        0 < leaf[0] and 0 < leaf[1] <= ROWS // leaf[0] and 0 < leaf[2] <= WIDTH, "a smaller leaf"
+    )
+    for tree in range(boxes.shape[0]):
+        require(lies_within(<const Box*>&boxes[tree, 0, 0], shape), "boxes within the volume")
+        nodes = 2
+        for axis in range(3):
+            nodes *= (boxes[tree, 1, axis] - boxes[tree, 0, axis]) // leaf[axis] + 1
+        require(nodes * NODE_WORDS <= words, "room for each tree")
+    return 0
+
+
 def plant(
     const square_t[:, :, ::1] squares, const Py_ssize_t[:, :, ::1] boxes,
     const Py_ssize_t[::1] leaf, Py_ssize_t[:, ::1] trees, int threads,
@@ -141,6 +179,8 @@ def plant(
 
     `leaf` is the shape of a leaf. A tree with n of them takes 2 * n * NODE_WORDS elements.
     """
+    require(boxes.shape[0] == trees.shape[0] and threads > 0, "a box for each tree, and a thread")
+    check_boxes(boxes, leaf, squares.shape, trees.shape[1])
     cdef Py_ssize_t tree
     cdef Watch watch
     start_watch(&watch)
@@ -233,6 +273,9 @@ def paint(
     const double[::1] limits, const float[::1] colours, const double[::1] weights, int threads,
 ):
     """Give each pending voxel the colour of the first ball whose limit its square is below."""
+    check_trees(trees, out.shape)
+    require(centres.shape[0] == limits.shape[0] == colours.shape[0], "whole balls")
+    require(centres.shape[1] == weights.shape[0] == 3 and threads > 0, "three axes and a thread")
     cdef Canvas canvas = Canvas(&out[0, 0, 0], out.shape[1], out.shape[2], &weights[0])
     cdef Py_ssize_t tree
     cdef Watch watch
@@ -276,6 +319,10 @@ def cull(
     int axis, Py_ssize_t span, const double[::1] weights, double slack, int threads,
 ):
     """Clear the marks of the centres whose ball holds no pending voxel."""
+    check_trees(trees, marks.shape)
+    require(same_shape(squares.shape, marks.shape), "a mark for each square")
+    require(0 <= axis < weights.shape[0] == 3, "three axes")
+    require(span > 0 and threads > 0, "a positive span and a thread")
     cdef Canvas trial = Canvas(NULL, marks.shape[1], marks.shape[2], &weights[0])
     cdef Forest forest = Forest(&trees[0, 0], trees.shape[1], trees.shape[0], axis, span)
     cdef Py_ssize_t at, block = BLOCK, size = marks.shape[0] * trial.height * trial.width
@@ -291,6 +338,7 @@ def cull(
 def is_finished(const Py_ssize_t[:, ::1] trees):
     """Whether no voxel is pending."""
     cdef Py_ssize_t tree
+    check_trees(trees, NULL)
     for tree in range(trees.shape[0]):
         if not is_empty(&(<const Node*>&trees[tree, 0]).pending):
             return False

@@ -12,7 +12,9 @@ from libc.stdint cimport uint8_t
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, start_watch,
 )
-from morphology3d._kernels.distance.distance_lines cimport items_per_turn, square_t
+from morphology3d._kernels.distance.distance_lines cimport (
+    items_per_turn, require, same_shape, square_t,
+)
 
 cdef enum:
     STEPS = 8  # a step's kind has a bit per axis along which it moves: z is 4, y is 2, x is 1
@@ -34,7 +36,7 @@ cdef inline Py_ssize_t first_above(
 ) noexcept nogil:
     """The index of the first level above `square`, or of the last level if there is none."""
     cdef Py_ssize_t half, low = 0
-    if square < count - 1:  # where the levels are 0, 1, 2, ..., no search is needed
+    if 0 <= square < count - 1:  # where the levels are 0, 1, 2, ..., no search is needed
         half = <Py_ssize_t>square
         if levels[half] <= square < levels[half + 1]:
             return half + 1
@@ -52,6 +54,8 @@ def tabulate(
     """Raise needs[level, kind] to the largest square, seen from a step away, of the offsets that
     first enter the ball at that level. The levels ascend.
     """
+    require(0 < levels.shape[0] == needs.shape[0] and needs.shape[1] == STEPS, "a row per level")
+    require(weights.shape[0] == shape.shape[0] == 3, "three axes")
     cdef Py_ssize_t z, y, x, level, count = levels.shape[0]
     cdef int kind
     cdef double square, top = levels[count - 1] * (1 - slack)
@@ -128,6 +132,9 @@ def mark(
 
     `needs` is the running maximum of what `tabulate` wrote.
     """
+    require(0 < levels.shape[0] == needs.shape[0] and needs.shape[1] == STEPS, "a row per level")
+    require(same_shape(squares.shape, ridge.shape), "a mark for each square")
+    require(squares.shape[2] > 0 and threads > 0, "a voxel and a thread")
     cdef Ridge job = Ridge(
         squares.shape[0], squares.shape[1], squares.shape[2], &levels[0], levels.shape[0],
         &needs[0, 0], slack, low, high,
