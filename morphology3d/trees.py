@@ -1,5 +1,7 @@
 """The max-tree, and the filters by area and diameter that it serves."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

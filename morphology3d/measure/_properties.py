@@ -1,5 +1,7 @@
 """A table of the sizes, shapes and intensities of labelled objects."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
