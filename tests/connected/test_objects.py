@@ -87,3 +87,12 @@ LABELS = np.ones((3, 4), np.uint8)
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_the_berea_pores(volumes):
+    pores = np.asfortranarray(np.load(volumes / "berea_100_to_300.npz")["im"][:100, :100])
+    labels = skimage.measure.label(pores)
+    assert_same(clear_border(pores), skimage.segmentation.clear_border(pores))
+    largest = labels == 1 + np.bincount(labels.ravel())[1:].argmax()
+    assert_same(m3.keep_largest(pores), largest)
+    assert_same(m3.flood(pores, np.argwhere(largest)[0]), largest)

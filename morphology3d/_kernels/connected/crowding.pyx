@@ -11,10 +11,11 @@ last. That is the arithmetic of scikit-image's k-d tree, and so ties round the s
 from libc.math cimport INFINITY, fabs, pow
 from libc.stdint cimport uint8_t
 
-from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted_at, start_watch
+from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
 
 cdef enum:
     MAX_AXES = 64
+    BATCH = 4096  # rows and runs that are seen between two looks at the clock
 
 # A row of the table of runs: the flat indices of its two tips, and the rank of its object.
 cdef struct Run:
@@ -30,7 +31,7 @@ cdef struct Search:
     const Py_ssize_t* row_runs  # the number of runs before each row
     uint8_t* kept
     Py_ssize_t undecided  # objects that are neither removed nor reached yet
-    Py_ssize_t rows_seen
+    Py_ssize_t seen
     Watch* watch
     # The run whose surroundings are searched:
     Py_ssize_t index[MAX_AXES]
@@ -53,6 +54,7 @@ cdef inline double extended(
 
 
 cdef inline void remove(Search* search, Py_ssize_t owner) noexcept nogil:
+    search.seen += 1
     if owner > search.owner and search.kept[owner]:
         search.kept[owner] = False
         search.undecided -= 1
@@ -86,8 +88,8 @@ cdef bint search_rows(Search* search, Py_ssize_t axis, Py_ssize_t row, double to
     cdef double further
     if axis == search.ndim - 1:
         search_row(search, row, total)
-        search.rows_seen += 1
-        return search.undecided > 0 and not interrupted_at(search.watch, search.rows_seen)
+        search.seen = search.seen + 1 if search.seen < BATCH else 0
+        return search.undecided > 0 and (search.seen > 0 or not interrupted(search.watch))
     for step in range(-1, 2, 2):
         there = here + (step > 0)
         while 0 <= there < search.shape[axis]:
@@ -146,7 +148,7 @@ def thin_out(const Py_ssize_t[::1] shape, const double[::1] spacing, double dist
     search.p_norm, search.limit = p_norm, raised(distance, p_norm)
     search.runs, search.row_runs = <const Run*>&runs[0, 0], &row_runs[0]
     search.kept, search.undecided = &kept[0], kept.shape[0]
-    search.owner, search.rows_seen, search.watch = -1, 0, &watch
+    search.owner, search.seen, search.watch = -1, 0, &watch
     start_watch(&watch)
     with nogil:
         for i in range(order.shape[0]):
