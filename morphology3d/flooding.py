@@ -33,7 +33,7 @@ def flood(
 ) -> Array:
     """Find the voxels that are connected to a seed by values equal or close to its own.
 
-    The time follows the extent of the region, so a small one in a large image is cheap.
+    The time follows the size of the region, so a small one in a large image is cheap.
 
     Parameters
     ----------
@@ -68,12 +68,7 @@ def flood(
     array([0, 0, 1, 1, 1, 0])
     """
     image = checks.as_image(image)
-    box, region = _region(image, seed_point, footprint, connectivity, tolerance, workers)
-    if region.shape == image.shape:
-        return region
-    mask = np.zeros(image.shape, bool, "F" if image.flags.f_contiguous else "C")
-    mask[box] = region
-    return mask
+    return _region(image, seed_point, footprint, connectivity, tolerance, workers)[0]
 
 
 @shared
@@ -123,9 +118,9 @@ def flood_fill(
     if in_place:
         checks.check_out(array, array.shape, "image")
     value = objects.as_voxel(new_value, array.dtype, "new_value")
-    box, region = _region(array, seed_point, footprint, connectivity, tolerance, workers)
+    region, boxes = _region(array, seed_point, footprint, connectivity, tolerance, workers)
     filled = array if in_place else array.copy("K")
-    np.copyto(filled[box], value, where=region)
+    engine.fill(filled, region, boxes, value)
     return image if in_place and isinstance(image, np.ndarray) else filled
 
 
@@ -136,7 +131,7 @@ def _region(
     connectivity: int | None,
     tolerance: float | None,
     workers: int | None,
-) -> tuple[engine.Box, Array]:
+) -> tuple[Array, list[engine.Box]]:
     steps = geodesic.neighbourhood(image, footprint, connectivity=connectivity)
     workers = threads.check_workers(workers)
     if tolerance is not None:
@@ -144,7 +139,7 @@ def _region(
         if tolerance != tolerance:
             raise ValueError("tolerance is NaN; pass a number or None")
     if image.size == 0:
-        return (), np.zeros(image.shape, bool)
+        return np.zeros(image.shape, bool), []
     seed = _as_seed(seed_point, image.shape)
     return engine.flood(image, seed, engine.near(image[seed], tolerance), steps, workers)
 

@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import morphology3d as m3
+from morphology3d._engine.base import neighbours
+from morphology3d._engine.connected import flood
 
 images = adjacency.masks() | adjacency.plateaus()
 tolerances = st.sampled_from([None, 0, 1, 2.5, -3, 0.5, 300, np.inf])
@@ -19,16 +21,16 @@ def seeds(image):
     return st.tuples(*[st.integers(-side, side - 1) for side in image.shape])
 
 
-@pytest.fixture(params=[False, True], ids=["usual boxes", "tiny boxes"], scope="module")
-def boxes(request):
+@pytest.fixture(params=[False, True], ids=["whole", "by tiles"], scope="module")
+def tiles(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param:
-            patch.setattr("morphology3d._engine.connected.flood._FIRST_REACH", 1)
-            patch.setattr("morphology3d._engine.connected.flood._LARGEST_SHARE", 1)
+            patch.setattr("morphology3d._engine.connected.flood._TILE_VOXELS", 100)
+            patch.setattr("morphology3d._engine.connected.flood._VOXELS_PER_VISIT", 8)
         yield
 
 
-@pytest.mark.usefixtures("boxes")
+@pytest.mark.usefixtures("tiles")
 @given(images, tolerances, st.data())
 def test_flood_and_fill_match_scikit_image(image, tolerance, data):
     seed = data.draw(seeds(image))
@@ -39,7 +41,7 @@ def test_flood_and_fill_match_scikit_image(image, tolerance, data):
     assert_same(plain(filled), sk.flood_fill(plain(image), seed, 7, **options))
 
 
-@pytest.mark.usefixtures("boxes")
+@pytest.mark.usefixtures("tiles")
 @given(images, st.data())
 def test_any_footprint_gives_the_steps(image, data):
     seed = data.draw(seeds(image))
@@ -68,20 +70,23 @@ def test_bounds_round_as_in_scikit_image(image, share, data):
     assert_same(m3.flood(image, seed, tolerance=tolerance), expected)
 
 
-def test_a_region_that_leaves_its_box_and_comes_back():
-    path = np.pad(winding.snake((60, 61)), 200)
-    assert_same(m3.flood(path, (200, 230), connectivity=1), path)
+@pytest.mark.usefixtures("tiles")
+def test_a_region_that_leaves_its_tile_and_comes_back():
+    path = np.pad(winding.snake((30, 31)), 200)
+    assert_same(m3.flood(path, (200, 215), connectivity=1), path)
 
 
-def test_a_small_region_reads_little_of_a_huge_image():
-    row = np.arange(10**6) // 3
-    stripes = np.broadcast_to(row, (3, 10**6))
-    assert np.argwhere(m3.flood(stripes, (0, 9000)))[[0, -1]].tolist() == [[0, 9000], [2, 9002]]
-    image = np.lib.stride_tricks.as_strided(
-        np.arange(3000), (10**3,) * 3, (0, 8, 8), writeable=True
-    )
-    m3.flood_fill(image, (5, 5, 5), -1, footprint=np.ones((1, 1, 3)), tolerance=1, in_place=True)
-    assert image[0, 0, 8:13].tolist() == [8, -1, -1, -1, 12]
+def test_a_long_thin_region_needs_little_of_the_image():
+    image, seen = np.zeros((256,) * 3, np.uint8), []
+    image[(np.arange(256),) * 3] = 1
+
+    def admits(values):
+        seen.append(values.size)
+        return values == 1
+
+    region, _ = flood.flood(image, (9, 9, 9), admits, neighbours.adjacent(3, 3), None)
+    assert np.array_equal(region, image)
+    assert sum(seen) < image.size / 20
 
 
 def test_numpy_arguments():

@@ -1,7 +1,8 @@
-"""The component of one seed, at a cost that follows its extent and not the image's.
+"""The component of one seed, at a cost that follows its size and not the image's.
 
-A box around the seed is labelled. Wherever the region comes within a step of a side of the box,
-that side moves twice as far out, and the box is labelled again.
+The image is cut into tiles, and the region is followed from one to the next: a tile is labelled
+with a rim of one step, and the tiles in which that finds new voxels wait for their turn. Once the
+tiles have cost a good part of what labelling the whole image would, that is done instead.
 """
 
 import functools
@@ -11,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine.base import layout, neighbours, pieces
+from morphology3d._engine.base import layout, pieces
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._engine.connected import geodesic, labelling
+from morphology3d._engine.connected import geodesic
 
-_FIRST_REACH = 12
-# A box of more than this share of the image gives way to the whole, which needs no copy.
-_LARGEST_SHARE = 0.2
+_TILE_VOXELS = 2**15
+# The image pays for one visit to a tile with so many of its voxels.
+_VOXELS_PER_VISIT = 2**18
 
 Box = tuple[slice, ...]
 Test = Callable[[Array], Array]
@@ -25,43 +26,51 @@ Test = Callable[[Array], Array]
 
 def flood(
     image: Array, seed: Shape, admits: Test, steps: Array, workers: int | None
-) -> tuple[Box, Array]:
-    """Return a box, and in it the mask of what `steps` reach from `seed` over admitted values."""
-    before, after = [_FIRST_REACH] * image.ndim, [_FIRST_REACH] * image.ndim
-    while True:
-        box = tuple(
-            slice(max(at - back, 0), min(at + forth + 1, side))
-            for at, back, forth, side in zip(seed, before, after, image.shape, strict=True)
-        )
-        if image[box].size > _LARGEST_SHARE * image.size:
-            return (), _component(image, seed, admits, steps, workers)
-        inner = tuple(at - cut.start for at, cut in zip(seed, box, strict=True))
-        region = _component(image[box], inner, admits, steps, workers)
-        settled = True
-        for axis, reach in enumerate(np.abs(steps).max(axis=0, initial=1).tolist()):
-            layers = region.swapaxes(0, axis)
-            if box[axis].start > 0 and layers[:reach].any():
-                before[axis], settled = 2 * before[axis], False
-            if box[axis].stop < image.shape[axis] and layers[-reach:].any():
-                after[axis], settled = 2 * after[axis], False
-        if settled:
-            return box, region
+) -> tuple[Array, list[Box]]:
+    """Return what `steps` reach from `seed` over admitted values, and boxes that cover it."""
+    region = np.zeros(image.shape, bool, "F" if image.flags.f_contiguous else "C")
+    region[seed] = True
+    if image.size >= _VOXELS_PER_VISIT and (boxes := _follow(image, seed, admits, steps, region)):
+        return region, boxes
+    return geodesic.propagate(region, _admitted(image, admits), -steps, workers), [()]
 
 
-def _component(image: Array, seed: Shape, admits: Test, steps: Array, workers: int | None) -> Array:
-    """Return the region within `image`. The seed belongs to it whatever its value."""
-    if not neighbours.is_adjacency(steps):
-        start, admitted = np.zeros_like(image, bool), layout.empty_like(image, bool)
-        start[seed] = True
-        for part, values in pieces.in_step(admitted, image):
-            part[...] = admits(values)
-        return geodesic.propagate(start, admitted, -steps, workers)
-    grid = labelling.Grid(image, workers)
-    values, start = grid.flatten(image, image.dtype), grid.voxel(seed)
-    bits = grid.pack_where(lambda first, stop: admits(values[first:stop]))
-    bits |= start
-    found = labelling.Components(grid, bits, steps, workers)
-    return grid.unpack(found.select(found.touched(start)))
+def _admitted(image: Array, admits: Test) -> Array:
+    if image.size <= pieces.VOXELS:
+        return admits(image)
+    admitted = layout.empty_like(image, bool)
+    for part, values in pieces.in_step(admitted, image):
+        part[...] = admits(values)
+    return admitted
+
+
+def _follow(image: Array, seed: Shape, admits: Test, steps: Array, region: Array) -> list[Box]:
+    """Grow `region` by tiles. Return the boxes visited, or none if it is not complete."""
+    side = round(_TILE_VOXELS ** (1 / image.ndim))
+    reach = np.abs(steps).max(axis=0, initial=0)
+    origin = np.array(seed) - side // 2  # the first tile is centred on the seed
+    waiting = {(0,) * image.ndim}
+    boxes: list[Box] = []
+    while waiting:
+        if len(boxes) + len(waiting) > image.size // _VOXELS_PER_VISIT:
+            return []
+        corner = origin + side * np.array(waiting.pop())
+        low = np.maximum(corner - reach, 0)
+        box = tuple(map(slice, low, corner + side + reach))
+        grown = geodesic.propagate(region[box], admits(image[box]), -steps, workers=1)
+        fresh = grown > region[box]
+        fresh[tuple(map(slice, np.maximum(corner, 0) - low, corner + side - low))] = False
+        voxels = np.transpose(np.unravel_index(np.flatnonzero(fresh), fresh.shape)) + low
+        waiting.update(map(tuple, ((voxels - origin) // side).tolist()))
+        region[box] = grown
+        boxes.append(box)
+    return boxes
+
+
+def fill(image: Array, region: Array, boxes: list[Box], value: Array) -> None:
+    """Write `value` over the region that `flood` returned."""
+    for box in boxes:
+        np.copyto(image[box], value, where=region[box])
 
 
 def near(value: np.generic, tolerance: float | None) -> Test:

@@ -2,17 +2,15 @@
 
 import itertools
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from morphology3d._engine.base import layout, pieces, threads
-from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.base.types import Array
 from morphology3d._kernels.connected import bitstrings, components
 
-_PACKED_AT_ONCE = 2**19
 _SECONDS_PER_BYTE = 0.1e-9
 
 
@@ -46,14 +44,6 @@ class Grid:
         """Return a string of zeros."""
         return np.zeros(self.words + 1, np.uint64)
 
-    def voxel(self, index: Shape) -> Array:
-        """Return the string of one voxel of the image."""
-        at, bits = 0, self.blank()
-        for axis, side in zip(self.axes, self.shape, strict=True):
-            at = at * side + index[axis]
-        bits[at // 64] = 1 << at % 64
-        return bits
-
     def flatten(self, image: Array, dtype: DTypeLike) -> Array:
         """Return the voxels in the order of the bits: a view, or else a copy as `dtype`."""
         ordered = image if self.in_c_order else image.transpose(self.order)
@@ -71,15 +61,6 @@ class Grid:
             return voxels.reshape(self.full_shape)
         shape = layout.permuted(self.full_shape, self.order)
         return voxels.reshape(shape).transpose(layout.inverse(self.order))
-
-    def pack_where(self, test: Callable[[int, int], Array]) -> Array:
-        """Return the string whose bits from `first` to `stop` are ``test(first, stop)``."""
-        bits = np.zeros(self.words + 1, "<u8")
-        for first in range(0, self.size, _PACKED_AT_ONCE):
-            stop = min(first + _PACKED_AT_ONCE, self.size)
-            packed = np.packbits(test(first, stop), bitorder="little")
-            bits.view(np.uint8)[first // 8 :][: len(packed)] = packed
-        return bits.astype(np.uint64, copy=False)
 
     def pack(self, image: Array) -> Array:
         """Return the string that is set where `image` is not zero."""
