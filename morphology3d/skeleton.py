@@ -1,14 +1,18 @@
 """Skeletons by thinning, and their pruning."""
 
+import math
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
 from morphology3d._engine.base import checks, layout, threads
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.shape import thinning
+from morphology3d._engine.distance import distance_map, metric
+from morphology3d._engine.shape import planar, thinning
 
-__all__ = ["prune", "skeletonize", "surface_skeleton"]
+__all__ = ["medial_axis", "prune", "skeletonize", "surface_skeleton", "thin"]
 
 _PERSISTENCE = 2
 
@@ -86,9 +90,7 @@ def skeletonize(
     if persistence is not None:
         raise ValueError("persistence serves only one method; pass method='isthmus' with it")
     if mask.ndim == 2 and method != "lee":
-        from skimage.morphology import skeletonize as zhang_skeleton
-
-        return np.asarray(zhang_skeleton(mask.view(np.uint8) != 0))
+        return planar.thinned(mask, planar.zhang_suen, math.inf, workers)
     if method == "zhang":
         raise ValueError("method 'zhang' serves only 2-D images; pass 'lee', 'isthmus' or None")
     return thinning.lee_skeleton(mask, workers)
@@ -137,6 +139,115 @@ def surface_skeleton(
     mask = _as_mask(image, (2, 3), workers)
     steps = _as_persistence(persistence)
     return thinning.isthmus_skeleton(mask, steps, workers, surfaces=mask.ndim == 3)
+
+
+@shared
+def medial_axis(
+    image: ArrayLike,
+    mask: ArrayLike | None = None,
+    return_distance: bool = False,
+    *,
+    rng: Any = None,
+    workers: int | None = None,
+) -> Any:
+    """Find the ridges of the distance map: curves in an image, sheets and curves in a volume.
+
+    Parameters
+    ----------
+    image : array_like
+        A 2-D or 3-D image. Non-zero voxels are the object.
+    mask : array_like, optional
+        Of the image's shape. Where it is zero, voxels count as background, and the result is a
+        copy of the image, as in scikit-image.
+    return_distance : bool, optional
+        Whether to return the distance map as well.
+    rng : int or numpy.random.Generator, optional
+        In 2-D, orders the pixels of equal depth. Without it, two calls can differ.
+    {workers}
+
+    Returns
+    -------
+    axis : ndarray of bool
+        The medial axis, with the topology of the object. That of a volume is its
+        `surface_skeleton`, and involves no chance.
+    distance : ndarray of float64
+        Only with `return_distance`. The Euclidean distance to the background, which on the axis is
+        the object's radius. Infinite if there is no background.
+
+    See Also
+    --------
+    skeletonize, surface_skeleton, local_thickness
+
+    Notes
+    -----
+    In 2-D the result is scikit-image's for the same `rng`, except where that removes a pixel whose
+    four sides are set, and so makes a hole. Here that pixel stays.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import medial_axis
+    >>> medial_axis(np.pad(np.ones((3, 7)), 1), rng=0)[1:-1].astype(int)
+    array([[0, 1, 0, 0, 0, 0, 0, 1, 0],
+           [0, 0, 1, 1, 1, 1, 1, 0, 0],
+           [0, 1, 0, 0, 0, 0, 0, 1, 0]])
+    """
+    solid = whole = _as_mask(image, (2, 3), workers)
+    if mask is not None:
+        region = _as_mask(mask, (2, 3), workers, "mask")
+        if region.shape != whole.shape:
+            raise ValueError(f"mask has shape {region.shape}; pass one of shape {whole.shape}")
+        solid = whole & region
+    generator = _as_generator(rng)
+    if solid.ndim == 2:
+        axis = planar.medial_axis(solid, generator, workers)
+    else:
+        axis = thinning.isthmus_skeleton(solid, _PERSISTENCE, workers, surfaces=True)
+    if mask is not None:
+        axis |= whole & ~region
+    if not return_distance:
+        return axis
+    cubic = metric.of((1.0,) * solid.ndim)
+    return axis, distance_map.distances_to(False, solid, cubic, np.float64, workers)
+
+
+@shared
+def thin(image: ArrayLike, max_num_iter: int | None = None, *, workers: int | None = None) -> Array:
+    """Thin a 2-D image by Guo and Hall's method [1]_, to curves or by some layers only.
+
+    Parameters
+    ----------
+    image : array_like
+        A 2-D image. Non-zero pixels are the object.
+    max_num_iter : int, optional
+        The most layers to remove. With None or 0, go on until nothing changes.
+    {workers}
+
+    Returns
+    -------
+    ndarray of bool
+        What remains, with the components and holes of the object.
+
+    See Also
+    --------
+    skeletonize : Also for volumes.
+
+    References
+    ----------
+    .. [1] Z. Guo and R. W. Hall, "Parallel thinning with two-subiteration algorithms",
+       Communications of the ACM 32, 1989.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from morphology3d import thin
+    >>> bar = np.ones((5, 12))
+    >>> thin(bar, 1).sum(axis=1).tolist(), thin(bar).sum(axis=1).tolist()
+    ([0, 10, 10, 10, 0], [0, 0, 8, 0, 0])
+    """
+    mask = _as_mask(image, (2,), workers)
+    rounds = 0 if max_num_iter is None else checks.as_real(max_num_iter, "max_num_iter")
+    return planar.thinned(mask, planar.guo_hall, rounds or math.inf, workers)
 
 
 @shared
@@ -194,6 +305,13 @@ def _as_mask(
     checks.check_ndim(array, ndims, name)
     threads.check_workers(workers)
     return layout.as_mask(array)
+
+
+def _as_generator(rng: Any) -> "np.random.Generator":
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng must be None, a seed or a Generator: {error}") from None
 
 
 def _as_persistence(persistence: float) -> float:

@@ -17,7 +17,7 @@ class PackedVolume:
     def __init__(self, mask: Array, layers: int) -> None:
         self._shape = mask.shape
         depth, height, width = (1, *mask.shape)[-3:]
-        row = width // 8 + 1
+        self.row = row = width // 8 + 1
         plane = (height + 1) * row
         margin = (plane + row) // BLOCK_BYTES + 2
         self.blocks = 2 * margin + -(-depth * plane // BLOCK_BYTES)

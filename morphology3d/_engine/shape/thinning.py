@@ -25,7 +25,7 @@ def lee_skeleton(mask: Array, workers: int | None) -> Array:
     if not mask.size:
         return np.zeros(mask.shape, bool)
     volume = PackedVolume(mask, 3)
-    sides = _SIDES[:4] if mask.ndim == 2 or len(mask) == 1 else _SIDES
+    sides = _SIDES[:4] if _is_flat(mask) else _SIDES
     blocks = np.zeros((2, volume.blocks), np.uint8)
     blocks[0] = len(sides)
     changed = True
@@ -47,8 +47,10 @@ def isthmus_skeleton(
     ripe = int(min(persistence, mask.size)) + 2
     volume = PackedVolume(mask, 3 + ripe.bit_length())
     awake, blocks = np.empty(volume.blocks, np.uint8), np.empty(volume.blocks, np.intp)
+    solid = volume.layers[0].copy()
     isthmus.thin(*volume.grid, awake, blocks, ripe, surfaces, count)
-    twigs.finish(*volume.grid, surfaces)
+    volume.layers[2] = solid
+    twigs.finish(*volume.grid, ripe, surfaces, _is_flat(mask))
     return volume.mask()
 
 
@@ -61,3 +63,7 @@ def pruned(mask: Array, min_length: float, spacing: tuple[float, ...]) -> Array:
     volume = PackedVolume(mask, 2)
     twigs.prune(*volume.grid, steps, min_length * (1 - _LENGTH_TOLERANCE))
     return volume.mask()
+
+
+def _is_flat(mask: Array) -> bool:
+    return mask.ndim == 2 or len(mask) == 1

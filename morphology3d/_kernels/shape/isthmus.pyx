@@ -160,13 +160,6 @@ cdef inline Kinds classify(const Openings* found) noexcept nogil:
     return kinds
 
 
-cdef inline Lanes slender(const Openings* found) noexcept nogil:
-    """Tell which voxels are open on both sides along two axes, as the tip of a curve is."""
-    cdef Tally axes = tally_of(found.sides[0] & found.sides[2], found.sides[1] & found.sides[3])
-    count_in(&axes, found.ends[0] & found.ends[1])
-    return axes.several
-
-
 cdef inline Lanes unripe(const Thinning* state, Py_ssize_t at, Lanes voxels) noexcept nogil:
     """Return those of `voxels` that may still go. No age passes `ripe`, so its ones tell."""
     cdef Lanes ripe = voxels
@@ -207,9 +200,7 @@ cdef void find_candidates(const Thinning* state, Py_ssize_t block) noexcept nogi
             gather(&state.layout, state.voxels + at, cells)
             find_openings(cells, &openings)
             kinds = classify(&openings)
-            born = kinds.in_curve | slender(&openings)
-            if state.surfaces:
-                born |= kinds.in_sheet
+            born = kinds.in_curve | kinds.in_sheet if state.surfaces else kinds.in_curve
             ageing = grow_older(state, at, voxels, born)
             voxels = unripe(state, at, voxels)
             store(state.candidates + at, voxels & kinds.simple)
@@ -419,5 +410,5 @@ def thin(
                 state.candidates, state.fewer = state.fewer, state.candidates
             run(remove_candidates, &state, &blocks[0], count, threads, &watch)
             for k in range(count):
-                wake_near(&state.layout, state.awake, blocks[k], AGEING)
+                wake_near(&state.layout, state.awake, blocks[k], AGEING, False)
     finish_watch(&watch)

@@ -1,6 +1,7 @@
 vector_kernels += files(
   'covering.pyx',
   'isthmus.pyx',
+  'patterns.pyx',
   'thinning.pyx',
 )
 scalar_kernels += files(

@@ -112,17 +112,24 @@ cdef inline uint32_t around(
     return cells & AROUND
 
 
+cdef inline bint is_set(const uint8_t* bits, Py_ssize_t voxel) noexcept nogil:
+    return bits[voxel >> 3] >> (voxel & 7) & 1
+
+
 cdef inline void flip(uint8_t* bits, Py_ssize_t voxel) noexcept nogil:
     bits[voxel >> 3] ^= 1 << (voxel & 7)
 
 
 cdef inline void wake_near(
-    const Layout* layout, uint8_t* awake, Py_ssize_t block, uint8_t value
+    const Layout* layout, uint8_t* awake, Py_ssize_t block, uint8_t value, bint flat
 ) noexcept nogil:
-    """Write `value` for each block that holds a neighbour of a voxel of this one."""
+    """Write `value` for each block that holds a neighbour of a voxel of this one.
+
+    If the volume is `flat`, those in other planes are left out.
+    """
     cdef size_t start
     cdef int row
-    for row in range(9):
+    for row in range(3 * flat, 9 - 3 * flat):
         start = block * BYTES + layout.rows[row]
         awake[(start - 1) // BYTES] = value
         awake[start // BYTES] = value

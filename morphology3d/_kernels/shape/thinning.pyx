@@ -182,7 +182,7 @@ cdef inline void remove_candidates(const Pass* state, Py_ssize_t block, int pass
         at = block * BYTES + part * LANE_BYTES
         store(state.voxels + at, load(state.voxels + at) & ~load(state.candidates + at))
     memset(state.candidates + block * BYTES, 0, BYTES)
-    wake_near(&state.layout, state.awake, block, passes)
+    wake_near(&state.layout, state.awake, block, passes, False)
     state.found[block] = 0
 
 

@@ -5,17 +5,24 @@ corner through a face has no shortcut there, and does not pass for a fork. A *ti
 a *fork* three or more. Only simple voxels are added or removed, one at a time and in raster order.
 """
 
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, count_bits, finish_watch, interrupted_at, lowest_bit, start_watch,
+    Watch, count_bits, finish_watch, highest_bit, interrupted, interrupted_at, lowest_bit,
+    start_watch,
 )
 from morphology3d._kernels.shape.packed cimport (
-    BYTES, Layout, around, checked_layout, flip, load_word,
+    BYTES, Layout, around, checked_layout, flip, is_set, load_word,
 )
 from morphology3d._kernels.shape.topology cimport (
     CORNERS, EDGES, FACES, is_simple, outwards, prepare_topology,
 )
+
+cdef enum:
+    END = 3  # how many voxels from a tip show the depth of its curve
+
+cdef double ROUGHNESS = 0.3  # how much the depth may vary along the middle of an even tube
 
 prepare_topology()
 
@@ -23,17 +30,17 @@ ctypedef struct Skeleton:
     Layout layout
     uint8_t* voxels
     uint8_t* marks  # a volume of scratch
-    const uint8_t* ages  # as isthmus.pyx leaves them
-    Py_ssize_t size
-    int digits
+    Watch* watch
+    # For growing back:
+    const uint8_t* solid  # the object before it was thinned
+    bint flat
+    Py_ssize_t retreat
+    int shortest_end
+    # For pruning:
     const double* steps  # the distance to each of the 27 cells
     double min_length
 
 ctypedef void (*Visit)(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil
-
-
-cdef inline bint is_set(const uint8_t* bits, Py_ssize_t voxel) noexcept nogil:
-    return bits[voxel >> 3] >> (voxel & 7) & 1
 
 
 cdef inline uint32_t neighbours_of(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil:
@@ -49,11 +56,12 @@ cdef inline bint is_single(uint32_t cells) noexcept nogil:
     return cells != 0 and cells & (cells - 1) == 0
 
 
-cdef int visit_all(const Skeleton* skeleton, const uint8_t* bits, Visit visit) except -1:
+cdef int visit_all(Skeleton* skeleton, const uint8_t* bits, Visit visit) except -1:
     """Visit the voxels that are set in `bits` when their turn comes."""
     cdef Py_ssize_t word, voxel
     cdef uint64_t left
     cdef Watch watch
+    skeleton.watch = &watch
     start_watch(&watch)
     with nogil:
         for word in range(skeleton.layout.first * BYTES // 8, skeleton.layout.end * BYTES // 8):
@@ -81,12 +89,33 @@ cdef void remove_if_spare(const Skeleton* skeleton, Py_ssize_t voxel) noexcept n
             voxel, waiting = other, cells
 
 
-cdef inline uint64_t age_of(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil:
-    cdef uint64_t age = 0
-    cdef int digit
-    for digit in range(skeleton.digits):
-        age |= <uint64_t>is_set(skeleton.ages + digit * skeleton.size, voxel) << digit
-    return age
+cdef inline Py_ssize_t room_in_row(const uint8_t* bits, Py_ssize_t voxel) noexcept nogil:
+    """Return the distance to the nearest unset voxel of the row."""
+    cdef uint64_t ahead, behind
+    cdef Py_ssize_t passed = 0, reach = 56  # how many voxels a word is sure to hold on one side
+    while reach == 56:
+        ahead = ~load_word(bits + ((voxel + passed) >> 3)) >> (voxel & 7)
+        behind = ~load_word(bits + ((voxel - passed) >> 3) - 7) << 7 - (voxel & 7)
+        reach = min(lowest_bit(ahead | 1ULL << 56), 63 - highest_bit(behind | 1 << 7))
+        passed += reach
+    return passed
+
+
+cdef double depth_of(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil:
+    """Return the distance to the background of the solid, by a search outwards from the voxel."""
+    cdef Py_ssize_t plane = skeleton.layout.jumps[22], row = skeleton.layout.jumps[16]
+    cdef Py_ssize_t x, y, z = 0
+    cdef double least = INFINITY, square
+    while <double>z * z < least and not (z and skeleton.flat):
+        y = 0
+        square = <double>z * z
+        while square < least:
+            x = room_in_row(skeleton.solid, voxel + z * plane + y * row)
+            least = min(least, square + <double>x * x)
+            y = (y <= 0) - y  # 0, 1, -1, 2, -2, ...
+            square = <double>z * z + <double>y * y
+        z = (z <= 0) - z
+    return sqrt(least)
 
 
 cdef inline int agreement(int cell, int other) noexcept nogil:
@@ -98,49 +127,91 @@ cdef inline int agreement(int cell, int other) noexcept nogil:
     )
 
 
-cdef void mark_if_tip(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil:
-    if is_single(neighbours_of(skeleton, voxel)):
+cdef inline int trace_end(const Skeleton* skeleton, Py_ssize_t tip, Py_ssize_t* end) noexcept nogil:
+    """List the voxels from a tip onwards, up to `END` or to the first that is no curve's."""
+    cdef uint32_t ahead = neighbours_of(skeleton, tip)
+    cdef int cell, count = 0
+    while count < END and is_single(ahead):
+        end[count] = tip
+        count += 1
+        cell = lowest_bit(ahead)
+        tip += skeleton.layout.jumps[cell]
+        ahead = neighbours_of(skeleton, tip) & ~(1U << 26 - cell)
+    return count
+
+
+cdef void mark_if_end(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil:
+    cdef Py_ssize_t[END] end
+    if trace_end(skeleton, voxel, end) >= skeleton.shortest_end:
         flip(skeleton.marks, voxel)
 
 
-cdef void grow_back(const Skeleton* skeleton, Py_ssize_t tip) noexcept nogil:
-    """Retrace the retreat of a tip, through voxels that went at ever lower ages."""
-    cdef uint64_t age, best_age, limit = age_of(skeleton, tip)
+cdef inline int way_on(
+    const Skeleton* skeleton, Py_ssize_t tip, int heading, double least
+) noexcept nogil:
+    """Return the deepest cell that can be the next tip, or -1 if none is as deep as `least`.
+
+    Of equals, take the one that lies straightest ahead.
+    """
+    cdef uint32_t cells = around(&skeleton.layout, skeleton.solid, tip)
     cdef Py_ssize_t other
-    cdef int cell, best = 26 - lowest_bit(neighbours_of(skeleton, tip)), heading
-    while limit:
-        heading, best_age = best, 0
-        for cell in range(27):
-            other = tip + skeleton.layout.jumps[cell]
-            age = age_of(skeleton, other)
-            if (
-                best_age < age < limit
-                and agreement(cell, heading) > 0
-                and not is_set(skeleton.voxels, other)
-                and is_single(neighbours_of(skeleton, other))
-            ):
-                best, best_age = cell, age
-        limit = best_age
-        if limit:
-            tip += skeleton.layout.jumps[best]
-            flip(skeleton.voxels, tip)
+    cdef double depth
+    cdef int cell, best = -1
+    cells &= ~neighbours_of(skeleton, tip)
+    while cells:
+        cell = lowest_bit(cells)
+        cells &= cells - 1
+        other = tip + skeleton.layout.jumps[cell]
+        if agreement(cell, heading) < 0 or not is_single(neighbours_of(skeleton, other)):
+            continue
+        depth = depth_of(skeleton, other)
+        if depth > least or depth == least and (
+            best < 0 or agreement(cell, heading) > agreement(best, heading)
+        ):
+            best, least = cell, depth
+    return best
 
 
-def finish(uint8_t[:, ::1] layers, Py_ssize_t plane, Py_ssize_t row, bint surfaces):
-    """Finish what `isthmus.thin` left in `layers`: give each curve its ends back.
+cdef void grow_back(const Skeleton* skeleton, Py_ssize_t tip) noexcept nogil:
+    """Lead a tip on along the middle of the solid, up to where that begins to close."""
+    cdef Py_ssize_t[END] end
+    cdef Py_ssize_t k, count = trace_end(skeleton, tip, end)
+    if not count:
+        return
+    cdef int heading = 26 - lowest_bit(neighbours_of(skeleton, tip))
+    cdef double depth = depth_of(skeleton, tip)
+    for k in range(1, count):
+        depth = min(depth, depth_of(skeleton, end[k]))
+    for k in range(skeleton.retreat + <Py_ssize_t>depth):
+        heading = way_on(skeleton, tip, heading, depth - ROUGHNESS)
+        if heading < 0 or interrupted(skeleton.watch):
+            return
+        tip += skeleton.layout.jumps[heading]
+        flip(skeleton.voxels, tip)
 
-    Unless there are `surfaces`, whose rims are simple, first remove the simple voxels but for tips.
+
+def finish(
+    uint8_t[:, ::1] layers,
+    Py_ssize_t plane,
+    Py_ssize_t row,
+    Py_ssize_t retreat,
+    bint surfaces,
+    bint flat,
+):
+    """Give the curves of ``layers[0]`` back the ends that thinning took, `retreat` voxels or more.
+
+    ``layers[1]`` is scratch, and ``layers[2]`` the solid, which is 2-D if `flat`. Unless there are
+    `surfaces`, whose rims are simple, first remove the simple voxels but for tips.
     """
     cdef Skeleton skeleton
-    skeleton.layout = checked_layout(layers, 4, plane, row)
-    if layers.shape[0] > 3 + 63:
-        raise ValueError("ages have at most 63 binary digits")
-    skeleton.voxels, skeleton.marks, skeleton.ages = &layers[0, 0], &layers[1, 0], &layers[3, 0]
-    skeleton.size, skeleton.digits = layers.shape[1], layers.shape[0] - 3
+    skeleton.layout = checked_layout(layers, 3, plane, row)
+    skeleton.voxels, skeleton.marks, skeleton.solid = &layers[0, 0], &layers[1, 0], &layers[2, 0]
+    skeleton.retreat, skeleton.flat = min(retreat, 8 * layers.shape[1]), flat
+    skeleton.shortest_end = END if surfaces else 1  # the corner of a sheet may be a tip
     layers[1, :] = 0
     if not surfaces:
         visit_all(&skeleton, skeleton.voxels, remove_if_spare)
-    visit_all(&skeleton, skeleton.voxels, mark_if_tip)
+    visit_all(&skeleton, skeleton.voxels, mark_if_end)
     visit_all(&skeleton, skeleton.marks, grow_back)
 
 

@@ -1,0 +1,6 @@
+from morphology3d._kernels.base.types import Array
+
+def thin_in_turns(
+    layers: Array, plane: int, row: int, table: bytes, most_rounds: float, threads: int
+) -> None: ...
+def thin_in_order(layers: Array, plane: int, row: int, table: bytes, order: Array) -> None: ...
