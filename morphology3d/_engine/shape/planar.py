@@ -27,7 +27,10 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _DEPARTURES = {
     (False, False): "SE S, W NW",
     (True, True): "E S, N W, S W",
-    (True, False): "N NE, N E, NE E, N NW, N NE E, N NE W, N SW W, N E NW, N W NW, S W NW, N NE SW W",
+    (
+        True,
+        False,
+    ): "N NE, N E, NE E, N NW, N NE E, N NE W, N SW W, N E NW, N W NW, S W NW, N NE SW W",
     (False, True): "E SE, S SW, SW W, N E SE, E SE S, E S SW, SE S W, S SW W, NE E S SW",
 }
 

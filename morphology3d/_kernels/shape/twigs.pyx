@@ -22,7 +22,9 @@ from morphology3d._kernels.shape.topology cimport (
 cdef enum:
     END = 3  # how many voxels from a tip show the depth of its curve
 
-cdef double ROUGHNESS = 0.3  # how much the depth may vary along the middle of an even tube
+# The depth varies along the middle of even a smooth tube, because voxels miss its axis.
+cdef double DIP_ON_THE_WAY = 0.7
+cdef double DIP_AT_THE_TIP = 0.2
 
 prepare_topology()
 
@@ -172,22 +174,36 @@ cdef inline int way_on(
     return best
 
 
+cdef inline void withdraw(const Skeleton* skeleton, Py_ssize_t tip, double least) noexcept nogil:
+    """Take back the last steps, as long as they led downhill to less than the `least` depth."""
+    cdef Py_ssize_t before
+    cdef double depth = depth_of(skeleton, tip), depth_before
+    while depth < least:
+        before = tip + skeleton.layout.jumps[lowest_bit(neighbours_of(skeleton, tip))]
+        depth_before = depth_of(skeleton, before)
+        if depth_before <= depth:
+            return
+        flip(skeleton.voxels, tip)
+        tip, depth = before, depth_before
+
+
 cdef void grow_back(const Skeleton* skeleton, Py_ssize_t tip) noexcept nogil:
     """Lead a tip on along the middle of the solid, up to where that begins to close."""
     cdef Py_ssize_t[END] end
-    cdef Py_ssize_t k, count = trace_end(skeleton, tip, end)
+    cdef Py_ssize_t k, _, count = trace_end(skeleton, tip, end)
     if not count:
         return
     cdef int heading = 26 - lowest_bit(neighbours_of(skeleton, tip))
     cdef double depth = depth_of(skeleton, tip)
     for k in range(1, count):
         depth = min(depth, depth_of(skeleton, end[k]))
-    for k in range(skeleton.retreat + <Py_ssize_t>depth):
-        heading = way_on(skeleton, tip, heading, depth - ROUGHNESS)
+    for _ in range(skeleton.retreat + <Py_ssize_t>depth):
+        heading = way_on(skeleton, tip, heading, depth - DIP_ON_THE_WAY)
         if heading < 0 or interrupted(skeleton.watch):
-            return
+            break
         tip += skeleton.layout.jumps[heading]
         flip(skeleton.voxels, tip)
+    withdraw(skeleton, tip, depth - DIP_AT_THE_TIP)
 
 
 def finish(
