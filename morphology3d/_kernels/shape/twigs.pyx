@@ -175,16 +175,15 @@ cdef inline int way_on(
 
 
 cdef inline void withdraw(const Skeleton* skeleton, Py_ssize_t tip, double least) noexcept nogil:
-    """Take back the last steps, as long as they led downhill to less than the `least` depth."""
-    cdef Py_ssize_t before
-    cdef double depth = depth_of(skeleton, tip), depth_before
-    while depth < least:
-        before = tip + skeleton.layout.jumps[lowest_bit(neighbours_of(skeleton, tip))]
-        depth_before = depth_of(skeleton, before)
-        if depth_before <= depth:
-            return
-        flip(skeleton.voxels, tip)
-        tip, depth = before, depth_before
+    """Take back the last steps to less than the `least` depth, which may have left the middle.
+
+    More than a few such steps are no stray, but a tube that drifts off the grid or narrows.
+    """
+    cdef int _
+    for _ in range(END):
+        if depth_of(skeleton, tip) < least:
+            flip(skeleton.voxels, tip)
+            tip += skeleton.layout.jumps[lowest_bit(neighbours_of(skeleton, tip))]
 
 
 cdef void grow_back(const Skeleton* skeleton, Py_ssize_t tip) noexcept nogil:
