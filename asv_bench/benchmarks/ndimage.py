@@ -26,6 +26,9 @@ class Binary:
     def time_dilation_100_times_in_a_mask(self, library):
         self.ndi.binary_dilation(self.inlet, iterations=100, mask=self.pores)
 
+    def time_erosion_5_times_in_a_mask(self, library):
+        self.ndi.binary_erosion(self.pores, iterations=5, mask=self.pores[::-1])
+
     def time_opening(self, library):
         self.ndi.binary_opening(self.pores)
 

@@ -123,5 +123,6 @@ def test_propagate():
     changes += [("voxels", np.empty(31, np.int64)), ("preferred", 3), ("slab_words", 0)]
     check_refusals(lambda *rest: propagate.track(BITS.copy(), *rest), good, changes)
 
-    good = {"reached": BITS.copy(), "free": ~BITS, "distances": whole(-(10**9), 1), "times": 2}
-    check_refusals(propagate.grow, good, [("free", ~BITS[:8]), ("reached", BITS[1:].copy())])
+    octets = BITS.view(np.uint8)
+    good = {"reached": octets.copy(), "free": ~octets, "distances": whole(-(10**9), 1), "times": 2}
+    check_refusals(propagate.grow, good, [("free", ~octets[:64]), ("reached", octets[1:].copy())])

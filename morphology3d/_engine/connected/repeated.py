@@ -1,6 +1,7 @@
 """Binary erosions and dilations that are repeated, within a mask, or until nothing changes."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,13 +10,12 @@ import numpy as np
 
 from morphology3d._engine.base import checks, layout
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.connected import geodesic
+from morphology3d._engine.connected import front, geodesic
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, from_array, neighbours_in
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, Step
 from morphology3d._engine.tiling import blockwise
-from morphology3d._kernels.local import propagate
 
 # Repeats are merged into footprints of up to this volume: beyond it, another step costs less.
 _MAX_MERGED_VOXELS = 25**3
@@ -25,8 +25,9 @@ _MAX_LINE_REPEATS = 128
 _MAX_CHAIN = 64
 # A whole step costs about as much as trying this many offsets on every block of bits.
 _OFFSETS_PER_STEP = 128
-# To pack an image into bits and unpack it costs about as much as this many whole steps.
-_PACKING_STEPS = 3
+# Fewer steps than this, on fewer voxels in all, are done before the image would be packed.
+_MIN_FRONT_STEPS = 5
+_MIN_FRONT_WORK = 2**19
 
 
 class Phase(NamedTuple):
@@ -52,11 +53,12 @@ def apply(
 
     The result is lazy if either array is, and no phase is endless.
     """
-    if math.inf in [phase.times for phase in phases]:
-        image = checks.as_image(image, "input")
-        mask = None if mask is None else checks.as_image(mask, "mask")
+    for phase in phases:
+        if phase.times == math.inf:
+            image = checks.as_image(image, "input")
+            mask = None if mask is None else checks.as_image(mask, "mask")
     return blockwise.apply(
-        functools.partial(_run, phases=phases),
+        functools.partial(_run, phases),
         image,
         *([] if mask is None else [mask]),
         halo=lambda: halo(image, phases),
@@ -77,16 +79,16 @@ def halo(image: Any, phases: Sequence[Phase]) -> blockwise.Halo:
 
 
 def _run(
+    phases: Sequence[Phase],
     image: Array,
     mask: Array | None = None,
     *,
-    phases: Sequence[Phase],
     out: Array,
     workers: int | None,
 ) -> None:
     current = layout.as_mask(image)
     if mask is None and all(chains := list(map(_chain, phases))):
-        steps = [step for chain in chains for step in chain]
+        steps = list(itertools.chain(*chains))
         flat.run(current, steps=steps, out=out, method="auto", workers=workers)
         return
     within = np.ones_like(out) if mask is None else layout.as_mask(mask)
@@ -175,39 +177,22 @@ def _cycle(image: Array, mask: Array, step: Step, times: float, workers: int | N
 
 
 def _grow(image: Array, mask: Array, step: Step, times: int, workers: int | None) -> Array:
-    """Repeat a dilation that only adds voxels: by whole steps, until its front is cheaper.
-
-    The first step is always whole, and takes in all that the border adds.
-    """
+    """Repeat a dilation that only adds voxels: by whole steps, until its front is cheaper."""
     offsets = step.footprint.derived(neighbours_in)
-    union = image | mask
-    free: Array = union ^ image
     added = image
-    for left in reversed(range(times)):
-        added = flat.result(added, [step], "auto", workers)
-        added &= free
-        free ^= added
-        if not left or not (count := np.count_nonzero(added)):
+    for left in range(times, 0, -1):
+        if _front_pays(added, len(offsets), left):
+            return front.advance(image, mask, offsets, bool(step.fill), left)
+        added = flat.result(image, [step], "auto", workers)
+        added &= mask
+        if not np.count_nonzero(np.greater(added, image, out=added)):
             break
-        share = min(count * propagate.BLOCK_BITS / image.size, 1)  # of the blocks, at most
-        if left >= _PACKING_STEPS and share * len(offsets) <= _OFFSETS_PER_STEP:
-            free = _advance_front(added, free, offsets, left)
-            break
-    union ^= free
-    return union
+        image = image | added
+    return image
 
 
-def _advance_front(added: Array, free: Array, offsets: Array, times: int) -> Array:
-    """Return what is left of `free` once `added` has spread through it so many times."""
-    frame = geodesic.Frame(free, offsets)
-    row, framed = frame.blank(bool)
-    spare = propagate.BLOCK_BITS // 8  # the kernel leaves alone a block that sees beyond an end
-    octets = np.zeros((2, (len(row) // propagate.BLOCK_BITS + 5) * spare), np.uint8)
-    for target, image in zip(octets[:, 2 * spare :], (added, free), strict=True):
-        framed[...] = image
-        target[: -(-len(row) // 8)] = np.packbits(row, bitorder="little")
-    words = octets.view("<u8").astype(np.uint64, copy=False)
-    propagate.grow(words[0], words[1], frame.distances.astype(np.int64), times)
-    left = words[1].astype("<u8", copy=False).view(np.uint8)[2 * spare :]
-    row[:] = np.unpackbits(left, count=len(row), bitorder="little").view(bool)
-    return framed
+def _front_pays(added: Array, offsets: int, times: int) -> bool:
+    if times * added.size < _MIN_FRONT_WORK and times < _MIN_FRONT_STEPS:
+        return False
+    is_cheap = offsets <= _OFFSETS_PER_STEP
+    return is_cheap or offsets * front.share_of_blocks(added) <= _OFFSETS_PER_STEP

@@ -1,7 +1,7 @@
 from morphology3d._kernels.base.types import Array
 
 POSITION_BITS: int
-BLOCK_BITS: int
+BLOCK_BYTES: int
 
 def erode_along(bits: Array, stride: int, out: Array, threads: int) -> None: ...
 def face(bits: Array, places: Array, step: int, out: Array) -> None: ...

@@ -20,14 +20,22 @@ from morphology3d._kernels.base.runtime cimport (
     Watch, count_bits, finish_watch, interrupted, interrupted_at, lowest_bit, start_watch,
 )
 
+
+cdef extern from "lanes.h" nogil:
+    ctypedef uint64_t Lanes "m3d_lanes"
+    const Py_ssize_t LANE_BYTES "((Py_ssize_t)sizeof(m3d_lanes))"
+    Lanes load_lanes "m3d_load_lanes"(const uint8_t* at)
+    void store_lanes "m3d_store_lanes"(uint8_t* at, Lanes lanes)
+    bint any_lane "m3d_any_lane"(Lanes lanes)
+
 # A tracked voxel is one integer: its position, and above it the number of its link, 0 for none.
 cdef enum:
     LINK_SHIFT = 56
 POSITION_BITS = LINK_SHIFT
 
 cdef enum:
-    BLOCK_WORDS = 8  # `grow` keeps track of changes by cache lines
-BLOCK_BITS = 64 * BLOCK_WORDS
+    BYTES = 64  # in a block: `grow` keeps track of changes by cache lines
+BLOCK_BYTES = BYTES
 
 
 cdef int require(bint holds, str demand) except -1:
@@ -232,54 +240,58 @@ def stamp(
 
 
 cdef struct Growth:
-    uint64_t* reached
-    uint64_t* free
+    uint8_t* reached
+    uint8_t* free
     const int64_t* distances
     Py_ssize_t distance_count
 
 
-cdef inline bint reach_block(const Growth* growth, int64_t block, uint64_t* found) noexcept nogil:
+cdef inline bint reach_block(const Growth* growth, int64_t block, uint8_t* found) noexcept nogil:
     """Write the free bits of a block that see a reached one. Return whether there are any."""
-    cdef const uint64_t* free = growth.free + block * BLOCK_WORDS
-    cdef const uint64_t* source
-    cdef uint64_t[BLOCK_WORDS] seen
-    cdef uint64_t some = 0
-    cdef Py_ssize_t k, i
+    cdef const uint8_t* source
+    cdef Py_ssize_t k, i, at
+    cdef Lanes seen, free
+    cdef bint some = False
     cdef int shift
-    for i in range(BLOCK_WORDS):
-        seen[i] = 0
-        some |= free[i]
-    if not some:
-        return False
-    for k in range(growth.distance_count):
-        source = growth.reached + block * BLOCK_WORDS + (growth.distances[k] >> 6)
-        shift = growth.distances[k] & 63
-        for i in range(BLOCK_WORDS):
-            seen[i] |= source[i] >> shift | source[i + 1] << 1 << (63 - shift)
-    some = 0
-    for i in range(BLOCK_WORDS):
-        found[i] = seen[i] & free[i]
-        some |= found[i]
-    return some != 0
+    for i in range(BYTES // LANE_BYTES):
+        at = block * BYTES + i * LANE_BYTES
+        free = load_lanes(growth.free + at)
+        seen = free ^ free
+        for k in range(growth.distance_count if any_lane(free) else 0):
+            source = growth.reached + at + (growth.distances[k] >> 3)
+            shift = growth.distances[k] & 7
+            seen |= load_lanes(source) >> shift | load_lanes(source + 1) << (8 - shift)
+        store_lanes(found + i * LANE_BYTES, seen & free)
+        some |= any_lane(seen & free)
+    return some
 
 
-def grow(uint64_t[::1] reached, uint64_t[::1] free, const int64_t[::1] distances, int64_t times):
+cdef inline void take_block(const Growth* growth, int64_t block, uint8_t* found) noexcept nogil:
+    cdef Py_ssize_t i, at
+    cdef Lanes bits
+    for i in range(BYTES // LANE_BYTES):
+        at, bits = block * BYTES + i * LANE_BYTES, load_lanes(found + i * LANE_BYTES)
+        store_lanes(growth.reached + at, load_lanes(growth.reached + at) | bits)
+        store_lanes(growth.free + at, load_lanes(growth.free + at) ^ bits)
+
+
+def grow(uint8_t[::1] reached, uint8_t[::1] free, const int64_t[::1] distances, int64_t times):
     """Move to `reached` the `free` bits that have a reached one at any of `distances`, repeatedly.
 
     After the first step, only blocks that see a changed one are looked at. Both arrays are whole
     blocks. Those that could see beyond either end do not change.
     """
-    cdef Py_ssize_t blocks = reached.shape[0] // BLOCK_WORDS
-    require(reached.shape[0] == free.shape[0] == blocks * BLOCK_WORDS, "pass equal, whole blocks")
+    cdef Py_ssize_t blocks = reached.shape[0] // BYTES
+    require(reached.shape[0] == free.shape[0] == blocks * BYTES, "pass equal, whole blocks")
     if not (blocks and distances.shape[0]):
         return
-    apart = np.asarray(distances) // BLOCK_BITS
+    apart = np.asarray(distances) // (8 * BYTES)
     cdef const int64_t[::1] viewers = np.unique([-apart, -apart - 1])
     cdef Py_ssize_t first = viewers[viewers.shape[0] - 1], stop = blocks + viewers[0]
     first, stop = max(first, 0), min(stop, blocks)
     cdef int64_t[::1] pending = np.arange(first, max(stop, first) + 1, dtype=np.int64)
     cdef int64_t[::1] changed = np.empty(blocks, np.int64)
-    cdef uint64_t[:, ::1] found = np.empty((blocks, BLOCK_WORDS), np.uint64)
+    cdef uint8_t[:, ::1] found = np.empty((blocks, BYTES), np.uint8)
     cdef uint8_t[::1] is_pending = np.zeros(blocks, np.uint8)
     cdef Growth growth = Growth(&reached[0], &free[0], &distances[0], distances.shape[0])
     cdef Py_ssize_t i, k, block, count, waiting = stop - first
@@ -295,9 +307,7 @@ def grow(uint64_t[::1] reached, uint64_t[::1] free, const int64_t[::1] distances
                     break
             times, waiting = times - 1, 0
             for i in range(count):
-                for k in range(BLOCK_WORDS):
-                    reached[changed[i] * BLOCK_WORDS + k] |= found[i, k]
-                    free[changed[i] * BLOCK_WORDS + k] ^= found[i, k]
+                take_block(&growth, changed[i], &found[i, 0])
                 for k in range(viewers.shape[0]):
                     block = changed[i] + viewers[k]
                     if first <= block < stop:
