@@ -197,7 +197,8 @@ def white_tophat(
     Returns
     -------
     ndarray
-        The image minus its `opening`, with the shape and dtype of `image`.
+        The image minus its `opening`, with the shape and dtype of `image`. Signed integers
+        saturate; a wider `out` gets the exact value.
 
     Examples
     --------
@@ -231,7 +232,8 @@ def black_tophat(
     Returns
     -------
     ndarray
-        The `closing` minus the image, with the shape and dtype of `image`.
+        The `closing` minus the image, with the shape and dtype of `image`. Signed integers
+        saturate; a wider `out` gets the exact value.
 
     Examples
     --------

@@ -9,10 +9,13 @@ import numpy as np
 
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.footprints.footprint import Footprint, from_array
 from morphology3d._engine.local.problem import MODES
 
 T = TypeVar("T")
 
+# A larger footprint takes longer to look up by its voxels than by their packed bits.
+_MAX_REMEMBERED_VOXELS = 2**12
 _SYNONYMS = {"grid-mirror": "reflect", "grid-constant": "constant", "grid-wrap": "wrap"}
 
 
@@ -119,6 +122,21 @@ def placed(
         origins = [origins[axes.index(axis)] if axis in axes else 0 for axis in range(ndim)]
         element = np.expand_dims(element, [axis for axis in range(ndim) if axis not in axes])
     return element, tuple(map(centre_of, element.shape, origins, [origin_name] * ndim))
+
+
+def offsets(
+    mask: Array, call: "Call", origin: Any, name: str, origin_name: str = "origin"
+) -> Footprint | None:
+    """Return the offsets that an erosion by a bool array reads, or None if there are none."""
+    find = _offsets if mask.size <= _MAX_REMEMBERED_VOXELS else _offsets.__wrapped__
+    where = call.image.ndim, call.axes, as_origin(origin, origin_name), name, origin_name
+    return find(mask.tobytes(), mask.shape, where)
+
+
+@functools.lru_cache(maxsize=32)
+def _offsets(voxels: bytes, shape: Shape, where: tuple[Any, ...]) -> Footprint | None:
+    mask, centre = placed(np.ndarray(shape, bool, voxels), *where)
+    return from_array(mask, centre) if mask.any() else None
 
 
 def as_output(

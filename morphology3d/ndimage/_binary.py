@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._engine.base import checks, layout, threads
-from morphology3d._engine.base.types import Array, Shape
+from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import geodesic, repeated
 from morphology3d._engine.connected.repeated import Phase
-from morphology3d._engine.footprints.footprint import Footprint, cross, from_array, neighbours_in
+from morphology3d._engine.footprints.footprint import Footprint, cross, neighbours_in
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE
 from morphology3d._engine.tiling import blockwise
-from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, placed
+from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, offsets
 from morphology3d.ndimage._docstrings import shared
 
 
@@ -230,12 +230,12 @@ def binary_hit_or_miss(
     inside = _as_structure(structure1, call, "structure1")
     outside = ~inside if structure2 is None else _as_structure(structure2, call, "structure2")
     origin2 = origin1 if origin2 is None else origin2
-    hit = Phase(_footprint(inside, call, origin1, "1"), ERODE, False, 1)
-    miss = Phase(_footprint(outside, call, origin2, "2"), DILATE, False, 1)
+    hit = Phase(offsets(inside, call, origin1, "structure1", "origin1"), ERODE, False, 1)
+    miss = Phase(offsets(outside, call, origin2, "structure2", "origin2"), DILATE, False, 1)
     result = blockwise.apply(
         functools.partial(_hit_or_miss, hit=hit, miss=miss),
         call.image,
-        halo=repeated.halo(call.image, [hit, miss]),
+        halo=lambda: repeated.halo(call.image, [hit, miss]),
         dtype=bool,
         out=call.out,
         workers=workers,
@@ -316,8 +316,7 @@ def binary_fill_holes(
     workers = threads.check_workers(workers)
     footprint = _offsets(structure, call, origin)
     # From an empty start the dilation only adds voxels, whether or not it holds the centre.
-    none = np.zeros((0, call.image.ndim), np.intp)
-    sources = -neighbours_in(footprint) if footprint else none
+    sources = footprint.derived(_sources) if footprint else np.zeros((0, call.image.ndim), np.intp)
     filled = geodesic.fill_holes(call.image, sources, workers)
     if call.out is None:
         return call.returned(filled)
@@ -331,22 +330,12 @@ def _as_structure(structure: ArrayLike | None, call: Call, name: str = "structur
     return checks.as_image(structure, name).astype(bool, copy=False)
 
 
-def _footprint(structure: Array, call: Call, origin: Any, suffix: str = "") -> Footprint | None:
-    """Return the offsets that an erosion reads, or None if there are none."""
-    names = ("structure" + suffix, "origin" + suffix)
-    mask, centre = placed(structure, call.image.ndim, call.axes, origin, *names)
-    return from_array(mask, centre) if np.count_nonzero(mask) else None
-
-
 def _offsets(structure: ArrayLike | None, call: Call, origin: Any) -> Footprint | None:
-    if structure is None and type(origin) is int and origin == 0:
-        return _default_offsets(call.image.ndim, call.axes)
-    return _footprint(_as_structure(structure, call), call, origin)
+    return offsets(_as_structure(structure, call), call, origin, "structure")
 
 
-@functools.cache
-def _default_offsets(ndim: int, axes: Shape) -> Footprint:
-    return from_array(*placed(cross(len(axes)), ndim, axes, 0, "structure"))
+def _sources(footprint: Footprint) -> Array:
+    return -neighbours_in(footprint)
 
 
 def _repeat(

@@ -129,7 +129,7 @@ def maximum_filter(
     """
     call = Call(input, axes, output)
     erode = _steps.erosion(call, size, footprint, None, mode, cval, origin)
-    return _steps.apply(call, [erode._replace(maximum=True)], workers)
+    return _steps.apply(call, [_steps.raised(erode)], workers)
 
 
 @shared
@@ -173,7 +173,7 @@ def maximum_filter1d(
     """
     call = Call(input, as_integer(axis, "axis"), output)
     erode = _line(call, size, mode, cval, origin)
-    return _steps.apply(call, [erode._replace(maximum=True)], workers)
+    return _steps.apply(call, [_steps.raised(erode)], workers)
 
 
 def _line(call: Call, size: int, mode: str, cval: float, origin: int) -> Step:

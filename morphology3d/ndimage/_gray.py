@@ -195,7 +195,7 @@ def morphological_gradient(
     Returns
     -------
     ndarray
-        The gradient.
+        The gradient. Signed integers saturate, unless there is a `structure`.
 
     See Also
     --------
@@ -276,7 +276,7 @@ def white_tophat(
     Returns
     -------
     ndarray
-        The white top-hat.
+        The white top-hat. Signed integers saturate, unless there is a `structure`.
 
     See Also
     --------
@@ -316,7 +316,7 @@ def black_tophat(
     Returns
     -------
     ndarray
-        The black top-hat.
+        The black top-hat. Signed integers saturate, unless there is a `structure`.
 
     See Also
     --------

@@ -10,7 +10,7 @@ import numpy as np
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints import line_sums
-from morphology3d._engine.footprints.footprint import Footprint, from_array
+from morphology3d._engine.footprints.footprint import Footprint
 from morphology3d._engine.local import differences, flat, nonflat
 from morphology3d._engine.local.problem import Step, as_fill
 from morphology3d.ndimage._arguments import (
@@ -19,6 +19,7 @@ from morphology3d.ndimage._arguments import (
     as_mode,
     as_origin,
     centre_of,
+    offsets,
     per_axis,
     placed,
     remembered,
@@ -43,9 +44,16 @@ def erosion(
         return _box(call, size, "size", mode, cval, origin)
     elif 0 < np.count_nonzero(mask) == mask.size:
         return _box(call, mask.shape, "footprint.shape", mode, cval, origin)
+    elif (found := offsets(mask, call, origin, "footprint")) is None:
+        raise ValueError("footprint is empty or all zero; set at least one of its elements")
     else:
-        part = from_array(*placed(mask, call.image.ndim, call.axes, origin, "footprint"))
+        part = found
     return _step(call, part, _modes(mode, call.image.ndim, call.axes), cval)
+
+
+def raised(step: Step) -> Step:
+    """Return the maximum over the very offsets of an erosion."""
+    return Step(step.footprint, True, step.modes, step.fill)
 
 
 def dual(step: Step) -> Step:

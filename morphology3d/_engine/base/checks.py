@@ -45,7 +45,7 @@ def _load(image: Any, name: str) -> Array:
 
 def as_local_image(image: Any, name: str = "image") -> Any:
     """Like `as_image`, but leave a Dask array lazy: for operators run by `blockwise.apply`."""
-    if lazy.is_lazy(image):
+    if type(image) is np.ndarray or lazy.is_lazy(image):
         check_dtype(image.dtype, name)
         return image
     return as_image(image, name)

@@ -75,4 +75,6 @@ def as_mask(image: Array) -> Array:
 
     Kernels take any non-zero byte as true. NumPy's ``~``, ``==`` and ``^`` do so too.
     """
+    if image.dtype.kind == "b":
+        return image
     return image.view(bool) if image.itemsize == 1 else image.astype(bool)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -101,15 +101,25 @@ class Footprint:
         )
 
     def _find_runs(self) -> Array:
-        edges = np.flatnonzero(np.diff(self.mask, prepend=False, append=False))
-        index = np.unravel_index(edges[::2], (*self.shape[:-1], self.shape[-1] + 1))
-        return np.stack([*index, edges[1::2] - edges[::2]], axis=1)
+        # With a gap before each row and after the last, the mask is one line of runs.
+        spaced = (*self.shape[:-1], self.shape[-1] + 1)
+        line = np.zeros(math.prod(spaced) + 1, bool)
+        line[1:].reshape(spaced)[..., :-1] = self.mask
+        edges = np.flatnonzero(line[1:] != line[:-1])
+        return np.column_stack([*np.unravel_index(edges[::2], spaced), edges[1::2] - edges[::2]])
 
     def _is_rounded(self) -> bool:
         if not self.is_centred:
             return False
-        for axis, reach in enumerate(self.reach):
-            layers = np.moveaxis(self.mask, axis, 0)
+        if self.mask.all():
+            return True
+        *index, first, length = self.runs.T
+        if (2 * first + length != self.shape[-1]).any():
+            return False
+        lengths = np.zeros(self.shape[:-1], np.intp)  # of the one centred run in each row
+        lengths[tuple(index)] = length
+        for axis, reach in enumerate(self.reach[:-1]):
+            layers = lengths.swapaxes(0, axis)
             outwards = layers[reach:]
             if (outwards != layers[reach::-1]).any() or (outwards[1:] > outwards[:-1]).any():
                 return False
@@ -167,10 +177,16 @@ def _from_bytes(bits: bytes, shape: Shape, centre: Shape) -> Footprint | None:
     mask = mask.view(bool).reshape(shape)
     if not mask.any():
         return None
-    axes = set(range(mask.ndim))
-    used = [np.flatnonzero(mask.any(axis=tuple(axes - {axis}))) for axis in sorted(axes)]
-    box = tuple(slice(indices[0], indices[-1] + 1) for indices in used)
+    box = tuple(_extents(mask))
     return Drawn(mask[box], tuple(int(b.start) - c for b, c in zip(box, centre, strict=True)))
+
+
+def _extents(mask: Array) -> Iterator[slice]:
+    """Yield the part of each axis that holds true voxels."""
+    while mask.ndim:
+        used = np.flatnonzero(mask.reshape(len(mask), -1).any(axis=1))
+        yield slice(used[0], used[-1] + 1)
+        mask = np.asarray(mask.any(axis=0))
 
 
 def neighbours_in(footprint: Footprint) -> Array:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import operator
 from collections import Counter
 from typing import NamedTuple
 
@@ -46,16 +47,24 @@ class LineSum(Footprint):
 
 
 def _swept(mask: Array, lines: tuple[Line, ...]) -> Array:
-    """Return the sum of a mask and some lines, in its bounding box. Each line grows by doubling."""
+    """Return the sum of a mask and some lines, in its bounding box.
+
+    The box is the bits of one integer, along which each line grows by doubling.
+    """
+    moves = np.array([np.multiply(*line) for line in lines], np.intp).reshape(-1, mask.ndim)
+    canvas = np.zeros(mask.shape + np.abs(moves).sum(axis=0), bool)
+    corner = np.maximum(-moves, 0).sum(axis=0)
+    canvas[tuple(map(slice, corner, corner + mask.shape))] = mask
+    bits = int.from_bytes(np.packbits(canvas, bitorder="little").tobytes(), "little")
     for direction, steps in lines:
-        done = 0
+        stride, done = sum(map(operator.mul, direction, canvas.strides)), 0
         while shift := min(done + 1, steps - done):
-            grown = np.zeros(np.add(mask.shape, shift * np.abs(direction)), bool)
-            for sign in (-1, 1):
-                corner = [shift * (step == sign) for step in direction]
-                grown[tuple(map(slice, corner, np.add(corner, mask.shape)))] |= mask
-            mask, done = grown, done + shift
-    return mask
+            bits |= bits << shift * stride if stride > 0 else bits >> shift * -stride
+            done += shift
+    octets = np.frombuffer(bits.to_bytes(-(-canvas.size // 8), "little"), np.uint8)
+    return (
+        np.unpackbits(octets, count=canvas.size, bitorder="little").view(bool).reshape(canvas.shape)
+    )
 
 
 @functools.cache
@@ -108,17 +117,20 @@ def _recognise(footprint: Footprint) -> tuple[Line, ...] | None:
     mask, ndim = footprint.mask, footprint.ndim
     if mask.all():
         return box(footprint.start, footprint.stop).lines
-    if ndim > 3:
+    if ndim > 3 or mask.tobytes() != mask.tobytes()[::-1]:  # every sum is its own mirror image
         return None
     # A sum's width in any direction is the sum of its lines' widths: as many equations as lines.
     normals = np.array(directions(ndim))
-    firsts = footprint.runs[:, :-1] @ normals.T
-    lasts = firsts + (footprint.runs[:, -1:] - 1) * normals[:, -1]
-    widths = np.maximum(firsts, lasts).max(axis=0) - np.minimum(firsts, lasts).min(axis=0)
+    *index, lengths = footprint.runs.T
+    ends = np.einsum("ij,jk->ik", normals, np.array(index))
+    ends[normals[:, -1] > 0] += lengths - 1
+    widths = 2 * ends.max(axis=1) - normals @ np.subtract(mask.shape, 1)
     solution = algebra.solve(np.abs(normals @ normals.T), widths)
     steps = np.rint(solution).astype(int)
     if steps.min() < 0 or np.abs(solution - steps).max() > 1e-3:
         return None
+    if (np.maximum(-normals.T * steps, 0).sum(axis=1) != footprint.runs[0, :-1]).any():
+        return None  # the sum would begin at another voxel, as it does for a ball: do not draw it
     candidate = LineSum(tuple(map(Line, directions(ndim), steps.tolist())), ndim)
     return candidate.lines if np.array_equal(candidate.mask, mask) else None
 

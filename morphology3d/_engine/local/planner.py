@@ -1,4 +1,4 @@
-"""Choose the cheapest method that serves a problem."""
+"""Choose the cheapest method that serves a problem, unless it is too small to be worth pricing."""
 
 import math
 from collections.abc import Mapping, Sequence

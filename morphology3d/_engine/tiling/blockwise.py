@@ -43,9 +43,9 @@ def apply(
     that needed, so it may be given as a function.
     """
     count = threads.check_workers(workers)
-    if not (lazy.is_lazy(image) or any(map(lazy.is_lazy, others))):
+    if not (lazy.is_lazy(image) or (others and any(map(lazy.is_lazy, others)))):
         checks.check_out(out, image.shape, out_name)
-        return apply_in_memory(operator, image, *others, dtype=dtype, out=out, workers=count)
+        return _apply_to_arrays(operator, (image, *others), np.dtype(dtype), out, count)
     if out is not None:
         raise ValueError(
             f"{out_name} cannot be used with a Dask array, whose result is lazy; "
@@ -73,18 +73,15 @@ def total(function: Callable[..., Array], image: Any, *, halo: Halo, workers: in
     return function(np.asarray(image), tuple(slice(0, size) for size in image.shape), workers=count)
 
 
-def apply_in_memory(
+def _apply_to_arrays(
     operator: Callable[..., None],
-    image: Array,
-    *others: Array,
-    dtype: DTypeLike,
+    inputs: tuple[Array, ...],
+    dtype: np.dtype[Any],
     out: Array | None,
     workers: int | None,
 ) -> Array:
     """Do the work of `apply` on NumPy arrays, given a checked `out`."""
-    dtype = np.dtype(dtype)
-    native = dtype if dtype.isnative else dtype.newbyteorder("=")
-    inputs = (image, *others)
+    image, native = inputs[0], dtype if dtype.isnative else dtype.newbyteorder("=")
     direct = out is not None and _can_write_directly(out, native, inputs)
     result = np.asarray(out) if direct else layout.empty_like(image, native)
     checks.check_not_scalar(image.ndim)
@@ -108,7 +105,7 @@ def _apply_to_block(
 ) -> Array:
     *blocks, core = arguments
     count = threads.check_workers(workers)
-    result = apply_in_memory(operator, *blocks, dtype=dtype, out=None, workers=count)
+    result = _apply_to_arrays(operator, tuple(blocks), dtype, None, count)
     inner: Array = result[core]
     return inner if inner.size == result.size else inner.copy(order="K")  # lets go of the halo
 

@@ -100,7 +100,7 @@ cdef inline double computing_loads(const Work* work, Corner tile) noexcept nogil
     cdef double tables = (work.table_loads * tile.row + work.halo_loads) * row * penalty
     cdef double per_byte = 3 * work.delays * penalty
     if work.levels:  # these stay in the first-level cache
-        per_byte += 0.7 * work.chords + 0.5 * (work.halo.row + 2 * work.levels) * (
+        per_byte += 0.8 * work.chords + 0.6 * (work.halo.row + 2 * work.levels) * (
             1 + work.halo.column * work.size / block
         )
     else:
@@ -124,6 +124,12 @@ cdef inline Py_ssize_t more_cuts(Py_ssize_t cuts) noexcept nogil:
     return cuts + 1 if cuts < 4 else cuts * 4 // 3 if cuts % 3 == 0 else cuts * 3 // 2
 
 
+cdef inline Tiling no_offer(Corner tile) noexcept nogil:
+    cdef Tiling tiling
+    tiling.tile, tiling.loads = tile, INFINITY
+    return tiling
+
+
 cdef inline Tiling best_depth(const Work* work, Corner tile, int threads) noexcept nogil:
     """Choose the planes of a tile whose rows and columns are given."""
     cdef const Corner* extent = &work.extent
@@ -131,7 +137,7 @@ cdef inline Tiling best_depth(const Work* work, Corner tile, int threads) noexce
     cdef double across = ceil(<double>extent.row / tile.row) * parts(extent.column, tile.column)
     cdef double tiles, items, streamed, loads
     cdef Py_ssize_t cuts = 1
-    cdef Tiling best = Tiling(tile, INFINITY)
+    cdef Tiling best = no_offer(tile)
     while cuts <= min(extent.plane, 4 * threads * work.lanes - 3):
         tile.plane = <Py_ssize_t>ceil(<double>extent.plane / cuts)
         tiles = across * ceil(<double>extent.plane / tile.plane)
@@ -142,7 +148,7 @@ cdef inline Tiling best_depth(const Work* work, Corner tile, int threads) noexce
         loads = ceil(items / threads) * streamed * (computing + moving * min(tiles, work.lanes))
         loads *= 1 + 0.1 * (threads - 1) / items  # spare tiles let a slow thread be helped out
         if loads < best.loads:
-            best = Tiling(tile, loads)
+            best.tile, best.loads = tile, loads
         cuts = more_cuts(cuts)
     return best
 
@@ -150,9 +156,11 @@ cdef inline Tiling best_depth(const Work* work, Corner tile, int threads) noexce
 cdef inline Tiling best_height(const Work* work, Py_ssize_t columns, int threads) noexcept nogil:
     """Choose the planes and rows of a tile whose columns are given."""
     cdef Py_ssize_t rows = work.extent.row, cuts = parts(rows, 4096)
-    cdef Tiling offer, best = Tiling(Corner(1, 1, columns), INFINITY)
+    cdef Corner tile = Corner(1, 1, columns)
+    cdef Tiling offer, best = no_offer(tile)
     while cuts <= rows:
-        offer = best_depth(work, Corner(1, parts(rows, cuts), columns), threads)
+        tile.row = parts(rows, cuts)
+        offer = best_depth(work, tile, threads)
         if offer.loads < best.loads:
             best = offer
         if best.loads < 50 * PLANE:  # done sooner than the search would be
@@ -165,7 +173,7 @@ cdef inline Tiling best_tiling(const Work* work, int threads) noexcept nogil:
     """Choose the tile with the lowest modelled time."""
     cdef Py_ssize_t whole = work.extent.column, block = BLOCK * VECTOR // work.size
     cdef Py_ssize_t columns, cuts = parts(whole, max(16384 // work.size, 4 * work.halo.column))
-    cdef Tiling offer, best = Tiling(Corner(1, 1, 1), INFINITY)
+    cdef Tiling offer, best = no_offer(work.extent)
     while True:
         columns = parts(whole, cuts)
         if columns > block:

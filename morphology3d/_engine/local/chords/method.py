@@ -3,7 +3,6 @@
 A program belongs to the footprint and to an order of axes. The kernel fits it to each image.
 """
 
-import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,8 +22,11 @@ _LOAD_SECONDS = keys.seconds_per_load(0)
 _SLOWDOWN = {width: keys.seconds_per_load(width) / _LOAD_SECONDS for width in (0, 1, 2, 4, 8)}
 # In up to this many voxels, no order of axes saves the time that it takes to find it.
 _FEW_VOXELS = 2**13
-# Chords across the rows pay once a rounded footprint has this many planes, rows and columns.
+_OWN_ORDER = {1: (1, 2, 0), 2: (2, 0, 1), 3: (0, 1, 2)}
+# A rounded footprint has a chord across the rows in each column. These pay from this many on,
 _LEAST_SIDE_ACROSS = 5
+# unless there are far more of them than of rows.
+_MOST_COLUMNS_A_ROW = 1.25
 
 
 def is_quick(problem: Problem) -> bool:
@@ -71,22 +73,15 @@ def _border(
 
 def _cheapest(image: Array, footprint: Footprint, width: int) -> tuple[chords.Program, float]:
     """Return the program for the best order of axes, and its seconds on one thread."""
-    shape, least = image.shape, None
-    is_small = image.size <= _FEW_VOXELS
-    for axes in (_own_order(len(shape)),) if is_small else _axis_orders(shape, footprint, width):
+    if image.size <= _FEW_VOXELS and image.ndim <= 3:
+        program = footprint.derived(_compile, _OWN_ORDER[image.ndim], ())
+        return program, program.loads(image, width, _SLOWDOWN[width]) * _LOAD_SECONDS
+    offers = []
+    for axes in _axis_orders(image.shape, footprint, width):
         # Only the leading axes after the first, of which 3-D has none, bear on the program.
-        inner = layout.permuted((*shape, 1, 1), axes[1:-2]) if len(axes) > 3 else ()
-        program = footprint.derived(_compile, axes, inner)
-        seconds = program.loads(image, width, _SLOWDOWN[width]) * _LOAD_SECONDS
-        if least is None or seconds < least[1]:
-            least = program, seconds
-    assert least is not None
-    return least
-
-
-@functools.cache
-def _own_order(ndim: int) -> Shape:
-    return (*range(ndim, 3), *range(ndim))
+        program = footprint.derived(_compile, axes, layout.permuted(image.shape, axes[1:-2]))
+        offers.append((program, program.loads(image, width, _SLOWDOWN[width]) * _LOAD_SECONDS))
+    return min(offers, key=lambda offer: offer[1])
 
 
 def _axis_orders(shape: Shape, footprint: Footprint, width: int) -> Iterator[Shape]:
@@ -113,7 +108,7 @@ def _compile(footprint: Footprint, axes: Shape, inner: Shape) -> chords.Program:
     start = layout.permuted((*footprint.start, 0, 0), axes)
     sides = layout.permuted((*footprint.shape, 1, 1), axes)
     padded = (1, *[size + side - 1 for size, side in zip(inner, sides[1:], strict=False)])
-    if min(max(sides[:-2]), *sides[-2:]) >= _LEAST_SIDE_ACROSS and footprint.is_rounded:
+    if _LEAST_SIDE_ACROSS <= sides[-1] <= _MOST_COLUMNS_A_ROW * sides[-2] and footprint.is_rounded:
         swapped = (*axes[:-2], axes[-1], axes[-2])
         code = chord_program.across_rows(_runs(footprint, swapped), padded)
     else:
