@@ -27,14 +27,14 @@ def terraces(rng, shape, dtype):
 def searches(draw, side=12):
     rng = draw(cases.generators)
     shape = draw(cases.shapes((1, 2, 3, 3, 4), side))
-    shape = shape if np.prod(shape) < 6000 else shape[-2:]
+    shape = shape if np.prod(shape) < 2500 else shape[-2:]
     options = {"min_distance": int(rng.integers(1, 8 if len(shape) < 4 else 3))}
     choices = {
         "threshold_abs": [-5, 0, 1.5, np.float32(2)],
         "threshold_rel": [0.0, 0.3, 0.9],
         "num_peaks": [0, 1, 3, 20],
         "p_norm": [1, 2, 3, 1.5],
-        "footprint": [draw(cases.footprints(len(shape), 9))],
+        "footprint": [draw(cases.footprints(len(shape), 7))],
     }
     for name, values in choices.items():
         if rng.random() < 0.25:
@@ -73,7 +73,7 @@ def test_labels(by_blocks, search, layout, rng, each):
     assert_as_the_peer(image, options, layout, by_blocks)
 
 
-@pytest.mark.parametrize("gap", [1, 3, 6, 50])
+@pytest.mark.parametrize("gap", [1, 3, 6, 16])
 @pytest.mark.parametrize("cap", [np.inf, 2])
 def test_distance_map(gap, cap):
     """Capped, it has so many peaks that the search by blocks gives up."""

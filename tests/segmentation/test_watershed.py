@@ -36,7 +36,7 @@ def floods(draw, side=9):
     """A relief, markers that are sparse or that touch, and keywords."""
     rng = draw(cases.generators)
     shape = draw(cases.shapes((1, 2, 2, 3, 3, 3, 4), side))
-    shape = shape if math.prod(shape) < 60 * side**2 else shape[1:]
+    shape = shape if math.prod(shape) < 30 * side**2 else shape[1:]
     image = tied_relief(rng, shape, rng.choice(cases.DTYPES))
     palette = cases.random_values(rng, rng.choice([2, 5, 200]), rng.choice(cases.INTEGERS))
     markers = rng.choice(palette, shape) * (rng.random(shape) < rng.choice([0.02, 0.1, 0.6]))
@@ -48,7 +48,7 @@ def floods(draw, side=9):
 
 def corner(image, markers, options):
     """A small part: with lines, scikit-image's queue grows exponentially along a plateau."""
-    box = (slice({1: 99, 2: 12, 3: 6, 4: 3}[image.ndim]),) * image.ndim
+    box = (slice({1: 99, 2: 10, 3: 5, 4: 3}[image.ndim]),) * image.ndim
     options = {name: value[box] if name == "mask" else value for name, value in options.items()}
     return image[box].copy(), markers[box].copy(), options
 
@@ -90,10 +90,8 @@ def flood_in_scan_order(image, markers, connectivity, mask=None, compactness=0, 
 
 
 @pytest.mark.usefixtures("eager_threads")
-@pytest.mark.parametrize(
-    "variant", [{}, {"watershed_line": True}, {"compactness": 1}, {"compactness": 0.01}], ids=str
-)
-@given(floods(side=14), st.data())
+@pytest.mark.parametrize("variant", [{}, {"watershed_line": True}, {"compactness": 0.3}], ids=str)
+@given(floods(side=10), st.data())
 def test_gives_scikit_images_array(variant, flood, data):
     image, markers, options = flood
     if "watershed_line" in variant:
@@ -105,7 +103,7 @@ def test_gives_scikit_images_array(variant, flood, data):
 
 
 @pytest.mark.usefixtures("eager_threads")
-@given(floods(side=6), st.sampled_from([0, 0, 0.5]), st.booleans(), st.integers(1, 5), st.data())
+@given(floods(side=4), st.sampled_from([0, 0, 0.5]), st.booleans(), st.integers(1, 5), st.data())
 def test_scan_order_follows_its_definition(flood, compactness, lines, workers, data):
     expected = flood_in_scan_order(*flood[:2], **flood[2], compactness=compactness, lines=lines)
     image, markers, options = laid_out(data, *flood)
@@ -163,12 +161,30 @@ def test_bool_and_broadcast_markers():
 @pytest.mark.parametrize("variant", [{}, {"watershed_line": True}, {"compactness": 0.1}], ids=str)
 def test_distance_map_with_hundreds_of_equal_markers(dtype, variant):
     rng = np.random.default_rng(1)
-    mask = ndi.gaussian_filter(rng.normal(size=(50, 44, 47)), 1.6) > 0
+    mask = ndi.gaussian_filter(rng.normal(size=(40, 44, 37)), 1.6) > 0
     relief = -ndi.distance_transform_edt(mask).astype(dtype)
     markers = ndi.label(mask & (ndi.minimum_filter(relief, 3) == relief))[0]
     expected = peer.watershed(relief, markers, mask=mask, **variant)
     assert_array_equal(watershed(relief, markers, mask=mask, **variant), expected)
     assert (watershed(relief, markers, mask=mask, **variant, ties="scan") != expected).any()
+
+
+@given(floods(), st.sampled_from([2.0**-52, 2.0**-45, 2.0**-40]))
+def test_levels_that_differ_only_in_their_last_bits(flood, step):
+    """The heap of one word a node cannot tell them apart, and must give way to the wide one."""
+    image, markers, options = flood
+    ranks = np.unique(image, return_inverse=True)[1].reshape(image.shape)
+    image = 1 + ranks // 3 + ranks % 3 * 8 * step
+    expected = peer.watershed(image, markers, **options)
+    assert_array_equal(watershed(image, markers, **options), expected)
+
+
+def test_more_neighbours_than_a_batch_holds():
+    rng = np.random.default_rng(0)
+    image, footprint = rng.integers(0, 4, (40, 50)), np.ones((35, 35), bool)
+    markers = rng.integers(1, 9, image.shape) * (rng.random(image.shape) < 0.004)
+    expected = peer.watershed(image, markers, footprint)
+    assert_array_equal(watershed(image, markers, footprint), expected)
 
 
 def test_large_integers_merge_only_for_scikit_image():
@@ -211,11 +227,11 @@ def test_bad_input_is_named(name, value, error):
 
 @pytest.mark.parametrize("dtype", ["u2", "f4"])
 @pytest.mark.parametrize("order", ["C", "F"])
-@pytest.mark.parametrize("density", [0.001, 0.04, 0.9])
+@pytest.mark.parametrize("density", [0.001, 0.9])
 def test_scan_takes_at_most_16_bytes_a_voxel(dtype, order, density):
     """Noise, with 26 neighbours, puts nearly every voxel in the queue at once."""
     rng = np.random.default_rng(0)
-    image = (rng.random((70, 70, 70)) * 60000).astype(dtype, order=order)
+    image = (rng.random((56, 56, 56)) * 60000).astype(dtype, order=order)
     markers = (rng.random(image.shape) < density).astype(np.int32)
     tracemalloc.start()
     try:

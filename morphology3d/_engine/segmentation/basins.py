@@ -11,9 +11,11 @@ from morphology3d._engine.connected import labelling
 from morphology3d._kernels.segmentation import basins as kernel
 
 _SECONDS_PER_BYTE_STARTED = 0.4e-9
-_SECONDS_PER_VOXEL_FLOODED = 25e-9
+# Far less than a flood takes: the mask may be sparse, and its labelling must be paid for.
+_SECONDS_PER_VOXEL_SHARED = 2e-9
 # Threads do not repay the labelling of the mask if one component has more than this share of it.
 _LARGEST_SHARE = 0.75
+_MAX_FRONTS = 16  # each takes a bit a voxel
 _SHORTEST_PIECE = 4096
 
 
@@ -24,6 +26,16 @@ class Rules(NamedTuple):
     scan: bool
     compactness: float = 0.0
     lines: bool = False
+
+
+class _Ground(NamedTuple):
+    """The arrays of a flood, transposed by `axes` into the memory order of the image."""
+
+    values: Array
+    markers: Array
+    mask: Array | None
+    labels: Array
+    axes: Shape
 
 
 def nearest_first(offsets: Array) -> Array:
@@ -42,9 +54,10 @@ def watershed(
     values = _packed(image.transpose(axes), _value_dtype(image.dtype, rules))
     rules = rules._replace(offsets=neighbours.within(rules.offsets[:, axes], values.shape))
     inside = None if mask is None else mask.transpose(axes)
-    state = _start(markers.transpose(axes), inside, labels.transpose(axes), workers)
+    ground = _Ground(values, markers.transpose(axes), inside, labels.transpose(axes), axes)
     try:
-        _flood(values, labels.transpose(axes), state, axes, inside, rules, workers)
+        if not _flood(ground, rules, workers, narrow=True):
+            _flood(ground, rules, workers, narrow=False)
     except FloatingPointError:
         raise ValueError(
             "image holds NaN, which has no order; replace it, or leave it out with mask"
@@ -76,8 +89,9 @@ def _packed(image: Array, dtype: np.dtype[Any]) -> Array:
     return image if _is_packed(image, dtype) else _copy(image, np.empty(image.shape, dtype))
 
 
-def _start(markers: Array, mask: Array | None, labels: Array, workers: int | None) -> Array:
-    """Write the markers within the mask to `labels`, and return the state of each voxel."""
+def _start(ground: _Ground, workers: int | None) -> tuple[Array, int]:
+    """Label the markers within the mask. Return each voxel's state, and the bits of a label."""
+    markers, mask, labels = ground.markers, ground.mask, ground.labels
     state = np.empty(labels.shape, np.uint8)
     if markers.dtype.kind == "b" or not _is_packed(markers, labels.dtype):
         markers = _copy(markers, labels)
@@ -87,45 +101,41 @@ def _start(markers: Array, mask: Array | None, labels: Array, workers: int | Non
     elif not mask.flags.c_contiguous:
         mask = _copy(mask, state)
     unsigned = ordering.key_dtype(labels.dtype)
-    kernel.start(
+    seen = kernel.start(
         markers.reshape(-1).view(unsigned),
         mask.reshape(-1).view(np.uint8),
         labels.reshape(-1).view(unsigned),
         state.reshape(-1),
         threads.threads_for(workers, labels.nbytes * _SECONDS_PER_BYTE_STARTED),
     )
-    return state
+    return state, seen.bit_length()
 
 
-def _flood(
-    values: Array,
-    labels: Array,
-    state: Array,
-    axes: Shape,
-    mask: Array | None,
-    rules: Rules,
-    workers: int | None,
-) -> None:
-    seeds = _markers_in_c_order(state, axes)
+def _flood(ground: _Ground, rules: Rules, workers: int | None, *, narrow: bool) -> bool:
+    """Write the labels. Return False if the heap that settles ties was too `narrow` for them."""
+    state, label_bits = _start(ground, workers)
     offsets = np.ascontiguousarray(rules.offsets, np.intp)
-
-    def new_flood(fronts: int) -> kernel.Flood:
-        how = (rules.compactness, rules.lines, rules.scan)
-        return kernel.Flood(values, labels, state.reshape(-1), offsets, *how, fronts)
-
+    # A marker voxel that cannot spread still bears on lines, and on scikit-image's heap.
+    steps = (offsets @ layout.strides(state.shape)).tolist()
+    seeds = _markers_in_c_order(
+        state, ground.axes, steps if rules.scan and not rules.lines else None
+    )
+    arrays = (ground.values, ground.labels, state.reshape(-1), offsets)
+    options = (rules.compactness, rules.lines, rules.scan, label_bits)
+    flood = None
     if not rules.scan:
-        flood = new_flood(1)
+        flood = kernel.Flood(*arrays, *options, 1)
         _seed(flood, seeds, 0)
         if (last_tie := flood.find_last_tie()) is not None:
-            flood.follow_heap(last_tie)
+            flood.follow_heap(last_tie, narrow)
             _seed(flood, seeds, 0)
-            flood.run(1)
-            return
-    count, owners = _share_out(mask, offsets, seeds, workers)
-    flood = new_flood(count)
+            return flood.run(1)
+    count, owners = _share_out(ground.mask, offsets, seeds, workers)
+    if flood is None or count > 1:
+        flood = kernel.Flood(*arrays, *options, count)
     for front in range(count):
         _seed(flood, seeds if owners is None else seeds[owners == front], front)
-    flood.run(count)
+    return flood.run(count)
 
 
 def _in_pieces(array: Array) -> Iterator[tuple[int, Array]]:
@@ -140,21 +150,35 @@ def _seed(flood: "kernel.Flood", seeds: Array, front: int) -> None:
         flood.seed(part.astype(np.intp), front)
 
 
-def _markers_in_c_order(state: Array, axes: Shape) -> Array:
-    """Return where the markers are in `state`, in the C order of the image before `axes`."""
-    index = np.uint32 if state.size <= 2**32 else np.int64
-    seeds = np.concatenate(
-        [
-            (np.flatnonzero((part & kernel.IS_MARKER) != 0) + first).astype(index)
-            for first, part in _in_pieces(state.reshape(-1))
-        ]
-    )
+def _markers_in_c_order(state: Array, axes: Shape, steps: list[int] | None) -> Array:
+    """Return where the markers are in `state`, in the C order of the image before `axes`.
+
+    Given the `steps` to a voxel's neighbours, the inside of large markers is left out.
+    """
+    index, row, found = np.uint32 if state.size <= 2**32 else np.int64, state.reshape(-1), []
+    for first, part in _in_pieces(row):
+        marked = (part & kernel.IS_MARKER) != 0
+        if steps is not None and 256 * np.count_nonzero(marked) > len(steps) * len(part):
+            marked &= _beside_open(row, first, len(part), steps)
+        found.append((np.flatnonzero(marked) + first).astype(index))
+    seeds = np.concatenate(found)
     if axes != tuple(sorted(axes)):
         back = layout.inverse(axes)
         _transpose_indices(seeds, state.shape, back)
         seeds.sort()
         _transpose_indices(seeds, layout.permuted(state.shape, back), axes)
     return seeds
+
+
+def _beside_open(row: Array, first: int, length: int, steps: list[int]) -> Array:
+    """Return where, in a piece of the flattened state, a step may lead to an open voxel."""
+    seen = np.zeros(length, np.uint8)
+    for step in steps:
+        skipped = min(max(0, -first - step), length)
+        others = row[first + step + skipped :][: length - skipped]
+        seen[skipped:][: len(others)] |= others
+    result: Array = (seen & kernel.IS_OPEN) != 0
+    return result
 
 
 def _transpose_indices(indices: Array, shape: Shape, axes: Shape) -> None:
@@ -170,7 +194,7 @@ def _share_out(
     """Return a number of fronts, and the front of each seed: one for all in a component."""
     if mask is None or len(seeds) < 2:
         return 1, None
-    count = threads.threads_for(workers, mask.size * _SECONDS_PER_VOXEL_FLOODED / 16)
+    count = min(threads.threads_for(workers, mask.size * _SECONDS_PER_VOXEL_SHARED), _MAX_FRONTS)
     if count == 1 or not neighbours.is_adjacency(offsets):
         return 1, None
     mask = np.ascontiguousarray(mask)
@@ -182,7 +206,7 @@ def _share_out(
         return 1, None
     # Components that are close in memory go to one thread.
     fronts = (np.cumsum(sizes) - sizes // 2 - 1) * count // total
-    owners = np.zeros(len(seeds), np.uint16)
+    owners = np.zeros(len(seeds), np.uint8)
     for front in range(1, count):
         bits = found.select(fronts == front).astype("<u8", copy=False).view(np.uint8)
         for first, part in _in_pieces(seeds):

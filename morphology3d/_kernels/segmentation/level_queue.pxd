@@ -7,7 +7,9 @@
 
 from libc.stdint cimport uint64_t
 
-from morphology3d._kernels.base.runtime cimport Watch, highest_bit, interrupted_at, lowest_bit
+from morphology3d._kernels.base.runtime cimport (
+    Watch, highest_bit, interrupted_at, lowest_bit, prefetch
+)
 
 
 cdef extern from "Python.h" nogil:
@@ -25,7 +27,8 @@ cdef enum:
 
 cdef struct Entry:
     uint64_t level
-    Py_ssize_t voxel, source
+    Py_ssize_t voxel
+    uint64_t tag  # the flood's to use
 
 
 cdef struct Bucket:
@@ -35,8 +38,8 @@ cdef struct Bucket:
 
 cdef struct Queue:
     uint64_t level
-    # An entry is one word, with the level above `voxel_bits`; or two; or three, with its source.
-    int words, voxel_bits
+    # An entry is packed into one word, or the level has a second, or the tag a third.
+    int words, voxel_bits, tag_bits
     uint64_t* pool
     Py_ssize_t capacity, used
     Py_ssize_t spare  # the first of a chain of blocks to use again, or -1
@@ -45,9 +48,12 @@ cdef struct Queue:
     Bucket buckets[BUCKETS]  # those that are not occupied hold rubbish
 
 
-cdef inline void start_queue(Queue* queue, int words, int voxel_bits) noexcept nogil:
-    cdef int k
-    queue.level, queue.words, queue.voxel_bits = 0, words, voxel_bits
+cdef inline void start_queue(
+    Queue* queue, int level_bits, int voxel_bits, int tag_bits
+) noexcept nogil:
+    cdef int k, packed = voxel_bits + tag_bits
+    queue.words = 1 if packed + level_bits <= 64 else 2 if packed < 64 else 3
+    queue.level, queue.voxel_bits, queue.tag_bits = 0, voxel_bits, tag_bits
     queue.pool, queue.capacity, queue.used, queue.spare = NULL, 0, 0, -1
     queue.out_of_memory = False
     for k in range(BUCKET_WORDS):
@@ -78,6 +84,7 @@ cdef inline void push(Queue* queue, Entry entry) noexcept nogil:
     cdef size_t index = byte * DIGITS + (entry.level >> 8 * byte) % DIGITS
     cdef Bucket* bucket = &queue.buckets[index]
     cdef Py_ssize_t at
+    cdef uint64_t* words
     if not queue.occupied[index // 64] >> index % 64 & 1:
         at = new_block(queue)
         if at < 0:
@@ -94,21 +101,22 @@ cdef inline void push(Queue* queue, Entry entry) noexcept nogil:
     bucket.tail = at + queue.words
     bucket.lowest = min(bucket.lowest, entry.level)
     bucket.highest = max(bucket.highest, entry.level)
+    words = queue.pool + at
     if queue.words == 1:
-        queue.pool[at] = entry.level << queue.voxel_bits | <uint64_t>entry.voxel
+        words[0] = (entry.level << queue.tag_bits | entry.tag) << queue.voxel_bits | entry.voxel
+    elif queue.words == 2:
+        words[0], words[1] = entry.tag << queue.voxel_bits | entry.voxel, entry.level
     else:
-        queue.pool[at], queue.pool[at + 1] = entry.voxel, entry.level
-        if queue.words == 3:
-            queue.pool[at + 2] = entry.source
+        words[0], words[1], words[2] = entry.voxel, entry.level, entry.tag
 
 
 cdef inline Entry entry_at(const Queue* queue, Py_ssize_t at) noexcept nogil:
     cdef const uint64_t* words = queue.pool + at
+    cdef uint64_t rest = words[0] >> queue.voxel_bits
+    cdef Py_ssize_t voxel = words[0] ^ rest << queue.voxel_bits
     if queue.words == 1:
-        return Entry(
-            words[0] >> queue.voxel_bits, words[0] & ((<uint64_t>1 << queue.voxel_bits) - 1), 0
-        )
-    return Entry(words[1], words[0], words[2] if queue.words == 3 else 0)
+        return Entry(rest >> queue.tag_bits, voxel, rest & ((<uint64_t>1 << queue.tag_bits) - 1))
+    return Entry(words[1], voxel, rest if queue.words == 2 else words[2])
 
 
 cdef inline Py_ssize_t take_from(
@@ -118,6 +126,8 @@ cdef inline Py_ssize_t take_from(
     cdef Bucket* bucket = &queue.buckets[index]
     cdef Py_ssize_t at = bucket.head, block = at & -BLOCK, count = 0
     cdef Py_ssize_t end = bucket.tail if bucket.tail & -BLOCK == block else block + PAYLOAD
+    if at == block and end != bucket.tail:
+        prefetch(queue.pool + queue.pool[end])
     while at < end and count < most:
         taken[count] = entry_at(queue, at)
         at, count = at + queue.words, count + 1

@@ -4,7 +4,6 @@
 
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
 
-from morphology3d._kernels.base.runtime cimport prefetch
 from morphology3d._kernels.segmentation.levels cimport Levels, item
 
 cdef enum:
@@ -57,12 +56,10 @@ cdef inline void locate(const Relief* relief, size_t voxel, Py_ssize_t* position
     position[0] = voxel
 
 
-cdef inline const Py_ssize_t* steps_from(
+cdef inline const Py_ssize_t* steps_on_rim(
     const Relief* relief, Py_ssize_t voxel, Py_ssize_t* scratch
 ) noexcept nogil:
     """The steps to the neighbours of a voxel. One that would leave the image is 0 instead."""
-    if not relief.state[voxel] & RIM:
-        return relief.steps
     cdef Py_ssize_t position[MAX_DIMENSIONS]
     cdef const Py_ssize_t* offset = relief.offsets
     cdef Py_ssize_t k, axis, inside
@@ -76,13 +73,10 @@ cdef inline const Py_ssize_t* steps_from(
     return scratch
 
 
-cdef inline void fetch_around(const Relief* relief, Py_ssize_t voxel) noexcept nogil:
-    """Ask for a voxel's label, and for the states of its neighbours, a few steps before use."""
-    cdef size_t here = <size_t>(relief.state + voxel)  # no pointer may leave the array
-    cdef Py_ssize_t k
-    prefetch(relief.labels + voxel * relief.label_bytes)
-    for k in range(relief.neighbours):
-        prefetch(<const void*>(here + relief.steps[k]))
+cdef inline const Py_ssize_t* steps_from(
+    const Relief* relief, Py_ssize_t voxel, Py_ssize_t* scratch
+) noexcept nogil:
+    return steps_on_rim(relief, voxel, scratch) if relief.state[voxel] & RIM else relief.steps
 
 
 cdef inline void mark_rim(const Relief* relief) noexcept nogil:

@@ -6,82 +6,143 @@
 #
 # Where a node stands never depends on the order among higher nodes. So all that lies beyond the
 # markers of the last tie is left unsorted, and the heap is dropped once those have left it.
+#
+# A node is a level and a stamp: a marker's voxel, which no comparison may see, or else `flooded`
+# plus an age. A narrow heap packs both into one word, and is twice as fast. It may have to cut the
+# level's low bits for that, and gives up if those turn out to matter.
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport UINT64_MAX, uint64_t
 
 from morphology3d._kernels.base.runtime cimport prefetch
 from morphology3d._kernels.segmentation.level_queue cimport reallocate
 
 
-cdef struct Node:
+cdef struct Wide:
     uint64_t level  # never the highest of its type
-    int64_t age  # above 0; for a marker, the complement of its voxel, which no comparison sees
+    uint64_t stamp
+
+
+ctypedef fused node_t:
+    uint64_t
+    Wide
 
 
 cdef struct Heap:
-    Node* nodes  # the root is at 1
+    uint64_t* narrow  # the root is at 1; NULL for a wide heap
+    Wide* wide
     Py_ssize_t size, capacity
-    int64_t age
-    uint64_t last_tie
     Py_ssize_t markers  # how many are left, up to the last tie
-    bint out_of_memory
+    uint64_t last_tie
+    uint64_t flooded  # the top bit of a stamp
+    uint64_t age, level  # those of the latest push and pop
+    int cut_bits, stamp_bits
+    bint failed
 
 
-cdef inline bint precedes(Node a, Node b) noexcept nogil:
-    return a.level < b.level + ((a.age < b.age) & (b.age > 0))
+cdef inline node_t as_node(
+    const Heap* heap, const node_t* _kind, uint64_t level, uint64_t stamp
+) noexcept nogil:
+    if node_t is Wide:
+        return Wide(level, stamp)
+    elif level > heap.last_tie:
+        return UINT64_MAX
+    else:
+        return level >> heap.cut_bits << heap.stamp_bits | stamp
 
 
-cdef inline Node horizon(const Heap* heap) noexcept nogil:
-    """The first node that need not be sorted."""
-    return Node(heap.last_tie, 1)
+cdef inline bint precedes(node_t a, node_t b, uint64_t flooded) noexcept nogil:
+    if node_t is Wide:
+        return a.level < b.level + ((a.stamp < b.stamp) & (b.stamp >> 63))
+    else:
+        return a < (b if b & flooded else b & -flooded)
 
 
-cdef inline void insert(Heap* heap, Node node) noexcept nogil:
-    cdef Py_ssize_t at = heap.size + 1, capacity
-    cdef void* larger
-    if at >= heap.capacity:
-        capacity = heap.capacity + heap.capacity // 2 + 1024
-        larger = reallocate(heap.nodes, capacity * sizeof(Node))
-        if larger == NULL:
-            heap.out_of_memory = True
-            return
-        heap.nodes, heap.capacity = <Node*>larger, capacity
+cdef inline void insert_into(
+    Heap* heap, node_t* nodes, uint64_t level, uint64_t stamp
+) noexcept nogil:
+    cdef node_t node = as_node(heap, nodes, level, stamp)
+    cdef uint64_t flooded = heap.flooded
+    cdef Py_ssize_t at = heap.size + 1
     heap.size = at
-    if precedes(node, horizon(heap)):
-        while at > 1 and precedes(node, heap.nodes[at >> 1]):
-            heap.nodes[at] = heap.nodes[at >> 1]
+    if level < heap.last_tie or level == heap.last_tie and stamp < flooded:
+        while at > 1 and precedes(node, nodes[at >> 1], flooded):
+            nodes[at] = nodes[at >> 1]
             at >>= 1
-    heap.nodes[at] = node
+    nodes[at] = node
+
+
+cdef inline bint has_room(Heap* heap) noexcept nogil:
+    cdef Py_ssize_t capacity = heap.capacity + heap.capacity // 2 + 1024
+    cdef void* larger
+    if heap.size + 1 >= heap.capacity:
+        larger = NULL if heap.narrow else reallocate(heap.wide, capacity * sizeof(Wide))
+        if larger == NULL:
+            return False
+        heap.wide, heap.capacity = <Wide*>larger, capacity
+    return heap.age < heap.flooded
+
+
+cdef inline void insert(Heap* heap, uint64_t level, uint64_t stamp) noexcept nogil:
+    if not has_room(heap):
+        heap.failed = True
+    elif heap.narrow:
+        insert_into(heap, heap.narrow, level, stamp)
+    else:
+        insert_into(heap, heap.wide, level, stamp)
 
 
 cdef inline void insert_marker(Heap* heap, uint64_t level, Py_ssize_t voxel) noexcept nogil:
     heap.markers += level <= heap.last_tie
-    insert(heap, Node(level, ~voxel))
+    insert(heap, level, voxel)
 
 
 cdef inline void insert_flooded(Heap* heap, uint64_t level) noexcept nogil:
     heap.age += 1
-    insert(heap, Node(level, heap.age))
+    insert(heap, level, heap.flooded + heap.age)
 
 
-cdef inline void remove_first(Heap* heap) noexcept nogil:
+cdef inline void remove_from(Heap* heap, node_t* nodes) noexcept nogil:
     """Let the last node sink from the root. Of equal children, the left one rises."""
-    cdef Node* nodes = heap.nodes
-    cdef Node last = nodes[heap.size]
-    cdef Node floor = last if precedes(last, horizon(heap)) else horizon(heap)
-    cdef Py_ssize_t at = 1, child = 2, size = heap.size - 1
+    cdef uint64_t flooded = heap.flooded
+    cdef node_t last = nodes[heap.size], floor = as_node(heap, nodes, heap.last_tie, flooded)
+    cdef size_t at = 1, child = 2, size = heap.size - 1
     heap.size = size
+    if precedes(last, floor, flooded):
+        floor = last
     while child <= size:
-        prefetch(&nodes[min(4 * child, size)])
-        prefetch(&nodes[min(4 * child + 4, size)])
-        child += precedes(nodes[child + 1], nodes[child])  # at worst, `last` in its old place
-        if not precedes(nodes[child], floor):
+        prefetch(<const void*>(<size_t>nodes + 8 * child * sizeof(node_t)))
+        prefetch(<const void*>(<size_t>nodes + 8 * child * sizeof(node_t) + 64))
+        # The right child is at worst `last`, in its old place.
+        if node_t is Wide:
+            child += precedes(nodes[child + 1], nodes[child], flooded)
+        elif (nodes[child] ^ nodes[child + 1]) | (nodes[child] & flooded) >= flooded:
+            child += nodes[child + 1] < nodes[child]  # as they are not equal markers
+        if not precedes(nodes[child], floor, flooded):
             break
         nodes[at] = nodes[child]
         at, child = child, 2 * child
     nodes[at] = last
 
 
+cdef inline void remove_first(Heap* heap) noexcept nogil:
+    if heap.narrow:
+        remove_from(heap, heap.narrow)
+    else:
+        remove_from(heap, heap.wide)
+
+
+cdef inline bint can_follow_to(Heap* heap, uint64_t level) noexcept nogil:
+    """Note the level of the next pop, and say whether the heap tells it from the one before.
+
+    It is told the queue's level, and that of any marker at the root, which could be a higher one.
+    """
+    if level != heap.level and not (level ^ heap.level) >> heap.cut_bits:
+        heap.failed = True
+    heap.level = level
+    return not heap.failed
+
+
 cdef inline Py_ssize_t first_marker(const Heap* heap) noexcept nogil:
-    """The voxel at the root if that is a marker, or else a negative number."""
-    return ~heap.nodes[1].age
+    """The voxel at the root if that is a marker, or else -1."""
+    cdef uint64_t stamp = heap.narrow[1] if heap.narrow else heap.wide[1].stamp
+    return -1 if stamp & heap.flooded else <Py_ssize_t>(stamp & (heap.flooded - 1))
