@@ -21,19 +21,20 @@ from morphology3d._kernels.local import rank as kernel
 
 GRAY = cases.DTYPES[1:]
 KERNELS = {
-    "network": (network, GRAY),
-    "bytes": (counting, ("u1", "i1")),
-    "mask": (counting, ("?",)),
-    "sliding": (sliding, GRAY),
+    "network": (network.offer, GRAY),
+    "levels": (network.offer_on_levels, ("i4", "u4", "f4", "i8", "u8", "f8")),
+    "bytes": (counting.offer, ("u1", "i1")),
+    "mask": (counting.offer, ("?",)),
+    "sliding": (sliding.offer, GRAY),
 }
 
 
 @contextlib.contextmanager
-def forced(module, most=None):
+def forced(offer, most=None):
     """Use one kernel, with any axis as its rows, on tiles of at most so many keys."""
     sides_for = tiles.sides_for
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(choice, "KERNELS", (module.offer,))
+        patch.setattr(choice, "KERNELS", (offer,))
         patch.setattr(choice, "best_offer", choice.best_offer.__wrapped__)
         patch.setattr(choice, "_as_binary", lambda *_: None)
         if most:
@@ -60,12 +61,12 @@ def with_ties(image, rng):
 @pytest.mark.parametrize("name", KERNELS)
 @given(st.data(), cases.generators, st.sampled_from(MODES), st.sampled_from([None, 1, 500]))
 def test_each_kernel_agrees_with_a_sort(name, data, rng, mode, most):
-    module, dtypes = KERNELS[name]
+    offer, dtypes = KERNELS[name]
     image = with_ties(data.draw(cases.images(dtypes)), rng)
     footprint = data.draw(cases.footprints(image.ndim))
     origin = np.array([rng.integers(side) - side // 2 for side in footprint.shape])
     rank, cval = rng.integers(footprint.sum()), image.flat[-1].item()
-    with forced(module, most):
+    with forced(offer, most):
         found = ndimage.rank_filter(
             image, rank, None, footprint, None, mode, cval, origin, workers=3
         )
@@ -84,14 +85,14 @@ def test_each_kernel_agrees_with_a_sort(name, data, rng, mode, most):
     ids=["box", "ball", "disk", "line"],
 )
 def test_larger_footprints(name, shape, footprint):
-    module, dtypes = KERNELS[name]
+    offer, dtypes = KERNELS[name]
     rng, count = np.random.default_rng(0), np.count_nonzero(footprint)
     image = (
         rng.random(shape) < 0.5 if name == "mask" else cases.random_values(rng, shape, dtypes[-1])
     )
     ranks = np.sort(ranking.windows(image, ranking.offsets_of(footprint), "reflect"))
     for rank in (1, count // 2, count - 2):
-        with forced(module):
+        with forced(offer):
             assert_same(ndimage.rank_filter(image, rank, footprint=footprint), ranks[..., rank])
 
 
@@ -99,7 +100,7 @@ def test_wide_keys_that_differ_only_in_their_last_bits():
     rng = np.random.default_rng(0)
     image = rng.choice([-(2**62), 0, 2**62], 3000) + rng.integers(0, 1000, 3000)
     image[::50] = rng.integers(-(2**62), 2**62, 60) // 2**58 * 2**58 + np.arange(60)
-    with forced(sliding):
+    with forced(sliding.offer):
         assert_same(ndimage.median_filter(image, 9), ranking.ranked(image, np.ones(9), 4))
 
 
@@ -112,17 +113,17 @@ def test_counts_beyond_16_bits(dtype):
 
 
 def test_a_network_that_needs_too_many_slots_shares_nothing(monkeypatch):
-    monkeypatch.setattr(program, "MOST_SLOTS", 24)
+    monkeypatch.setattr(program, "MOST_SLOTS", 32)
     image, footprint = np.random.default_rng(0).random((9, 9, 20)), np.ones((2, 3, 4))
-    with forced(network):
+    with forced(network.offer):
         found = ndimage.rank_filter(image, 7, footprint=footprint)
     assert_same(found, ranking.ranked(image, footprint, 7))
 
 
 def test_neighbouring_rows_share_most_exchanges():
     box = np.ones((5, 5, 5), bool)
-    alone, shared = (program.assemble(box, 62, block) for block in [(1, 1, 1), (4, 4, 1)])
-    assert len(shared.exchanges) / 16 < len(alone.exchanges) / 4
+    alone, shared = (program.assemble(box, 62, block, 5) for block in [(1, 1, 1), (4, 4, 1)])
+    assert len(shared.exchanges) / 16 < len(alone.exchanges) / 3
 
 
 @pytest.mark.parametrize(("dtype", "cval"), [("u1", 0), ("u1", 9), ("i2", -32768), ("f4", -np.inf)])

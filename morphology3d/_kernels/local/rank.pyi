@@ -9,6 +9,7 @@ BYTES_AT_ONCE: int
 BOOLS_AT_ONCE: int
 MOST_COUNTED: int
 MOST_KEYS: int
+MOST_NUMBERED: int
 
 class Tiles:
     def __init__(
@@ -26,9 +27,11 @@ class Tiles:
 
 def run_network(
     tiles: Tiles,
+    length: int,
     stages: Array,
     targets: Array,
     sources: Array,
+    padding: Array,
     loaded: Array,
     exchanges: Array,
     pairs: Array,

@@ -7,6 +7,7 @@ compute it, and stores the result. Footprints arrive as places: indices into the
 cimport cython
 from cython.parallel cimport prange
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t
+from libc.string cimport memset
 
 import numpy as np
 
@@ -16,15 +17,17 @@ from morphology3d._kernels.base.runtime cimport (
 from morphology3d._kernels.local.rank_counting cimport (
     BYTE_LANES, MASK_LANES, MOST_IN_SHORT, Counting, filter_bytes, filter_mask,
 )
+from morphology3d._kernels.local.rank_levels cimport MOST_LEVELS, filter_by_levels, levels_room
+from morphology3d._kernels.local.rank_margins cimport Margins, find_margins, load_with_margins
 from morphology3d._kernels.local.rank_network cimport (
-    SLOT, WORDS, Exchange, Network, Pair, Stage, filter_by_network,
+    LONGEST, SHORTEST, SLOT, WORDS, Exchange, Network, Pair, Stage, filter_by_network,
 )
 from morphology3d._kernels.local.rank_sliding cimport (
     Chord, Sliding, filter_by_sliding, sliding_room,
 )
 from morphology3d._kernels.local.rank_tile cimport Filter, Tile
 from morphology3d._kernels.local.rows cimport (
-    MAX_AXES, Coding, Volume, load_row, read_coding, step_to, store_row, volume_of,
+    MAX_AXES, Coding, Volume, read_coding, step_to, store_row, volume_of,
 )
 
 
@@ -33,7 +36,7 @@ cdef enum:
 
 SLOT_BYTES, SLOT_WORDS = SLOT, WORDS
 BYTES_AT_ONCE, BOOLS_AT_ONCE, MOST_COUNTED = BYTE_LANES, MASK_LANES, MOST_IN_SHORT
-MOST_KEYS = 2**32 - 1  # in a tile with its halo
+MOST_KEYS, MOST_NUMBERED = 2**32 - 1, MOST_LEVELS  # in a tile with its halo
 
 
 cdef int require(bint condition, str what) except -1:
@@ -76,10 +79,10 @@ cdef class Tiles:
         self.lay_out(start, extent, sides, block)
 
     cdef int lay_out(self, start, extent, sides, block) except -1:
-        cdef int axis, last = self.ndim - 1
+        cdef int axis
         cdef Py_ssize_t room
         self.count = self.size = 1
-        for axis in range(last, -1, -1):
+        for axis in range(self.ndim - 1, -1, -1):
             self.start[axis], self.extent[axis] = start[axis], extent[axis]
             self.sides[axis], self.block[axis] = sides[axis], block[axis]
             require(
@@ -89,8 +92,8 @@ cdef class Tiles:
             )
             self.padded[axis] = self.sides[axis] + self.extent[axis] - 1
             room = round_up(self.sides[axis], self.block[axis]) + self.extent[axis] - 1
-            if axis == last and self.block[axis] > 1:
-                room = round_up(room, LINE // self.coding.width)
+            if axis == self.ndim - 1 and self.block[axis] > 1 and self.coding.width <= 2:
+                room = round_up(room, 32 // self.coding.width)  # so that results are aligned
             require(room <= MOST_KEYS // self.size, "smaller tiles")
             self.pitch[axis] = self.size
             self.size *= room
@@ -98,17 +101,22 @@ cdef class Tiles:
         return 0
 
     cdef Py_ssize_t[::1] distances(self, const Py_ssize_t[:, ::1] places, bint window, bint block):
-        """Return the distances of places within a `window`, a `block`, or a block's windows."""
+        """Return the distances of places within a `window`, a `block`, or a block's windows.
+
+        One more distance, -1, ends the list.
+        """
         require(places.shape[0] > 0 and places.shape[1] == self.ndim, "places with every axis")
-        cdef Py_ssize_t[::1] distances = np.zeros(places.shape[0], np.intp)
+        cdef Py_ssize_t[::1] distances = np.zeros(places.shape[0] + 1, np.intp)
         cdef Py_ssize_t k, most
         cdef int axis
         for axis in range(self.ndim):
             most = window * (self.extent[axis] - 1)
             most += block * (self.block[axis] - 1) * (axis < self.ndim - 1)
             for k in range(places.shape[0]):
-                require(0 <= places[k, axis] <= most, "places within the footprint")
+                if not 0 <= places[k, axis] <= most:
+                    raise ValueError("the rank kernel needs places within the footprint")
                 distances[k] += places[k, axis] * self.pitch[axis]
+        distances[places.shape[0]] = -1
         return distances
 
     cdef int run(self, Filter filter, const void* recipe, int lanes, Py_ssize_t room) except -1:
@@ -136,45 +144,50 @@ cdef class Tiles:
         Py_ssize_t part,
         Watch* watch,
     ) noexcept nogil:
-        cdef Py_ssize_t[MAX_AXES] corner = self.start
-        cdef Py_ssize_t across
-        cdef int axis
+        cdef Py_ssize_t across, left
+        cdef int axis, last = self.ndim - 1
+        cdef Margins margins
         cdef Tile tile
+        memset(&tile, 0, sizeof(Tile))
         tile.ndim, tile.width, tile.size = self.ndim, self.coding.width, self.size
         tile.block, tile.pitch, tile.watch = self.block, self.pitch, watch
         tile.keys, tile.result, tile.room = scratch, scratch + part, scratch + 2 * part
         # Threads that run side by side take different planes, and so fault in different pages.
         for axis in range(self.ndim):
             across = (self.out.shape[axis] + self.sides[axis] - 1) // self.sides[axis]
-            corner[axis] = item % across * self.sides[axis]
-            tile.shape[axis] = min(self.sides[axis], self.out.shape[axis] - corner[axis])
+            tile.corner[axis] = item % across * self.sides[axis]
+            tile.shape[axis] = min(self.sides[axis], self.out.shape[axis] - tile.corner[axis])
             item //= across
-        self.load(0, self.image.data, corner, tile.keys)
+        left = tile.corner[last] + self.start[last]
+        find_margins(&margins, left, self.padded[last], &self.image, &self.coding)
+        self.load(0, self.image.data, tile.corner, &margins, tile.keys)
         filter(&tile, recipe)
-        self.store(0, self.out.data, corner, tile.shape, tile.result)
+        self.store(0, self.out.data, tile.corner, tile.shape, tile.result)
 
     cdef void load(
-        self, int axis, const char* source, const Py_ssize_t* corner, char* keys
+        self,
+        int axis,
+        const char* source,
+        const Py_ssize_t* corner,
+        const Margins* margins,
+        char* keys,
     ) noexcept nogil:
         """Load the part of a padded tile that spans the axes from `axis` on."""
-        cdef Py_ssize_t k, first = corner[axis] + self.start[axis], count = self.padded[axis]
+        cdef Py_ssize_t k, first = corner[axis] + self.start[axis]
         cdef int width = self.coding.width
+        cdef const char* part
         if axis < self.ndim - 1:
-            for k in range(count):
-                self.load(
-                    axis + 1,
-                    step_to(source, &self.image, &self.coding, axis, first + k),
-                    corner,
-                    keys + k * self.pitch[axis] * width,
-                )
+            for k in range(self.padded[axis]):
+                part = step_to(source, &self.image, &self.coding, axis, first + k)
+                self.load(axis + 1, part, corner, margins, keys + k * self.pitch[axis] * width)
         elif width == 1:
-            load_row(<uint8_t*>keys, source, first, count, &self.image, &self.coding, 0)
+            load_with_margins(<uint8_t*>keys, source, margins, &self.image, &self.coding)
         elif width == 2:
-            load_row(<int16_t*>keys, source, first, count, &self.image, &self.coding, 0)
+            load_with_margins(<int16_t*>keys, source, margins, &self.image, &self.coding)
         elif width == 4:
-            load_row(<int32_t*>keys, source, first, count, &self.image, &self.coding, 0)
+            load_with_margins(<int32_t*>keys, source, margins, &self.image, &self.coding)
         else:
-            load_row(<int64_t*>keys, source, first, count, &self.image, &self.coding, 0)
+            load_with_margins(<int64_t*>keys, source, margins, &self.image, &self.coding)
 
     cdef void store(
         self, int axis, char* target, const Py_ssize_t* corner, const Py_ssize_t* shape, char* keys
@@ -207,18 +220,26 @@ cdef Py_ssize_t highest(const uint16_t* slots, Py_ssize_t count) noexcept:
 
 def run_network(
     Tiles tiles not None,
+    Py_ssize_t length,
     const Py_ssize_t[:, ::1] stages,
     const Py_ssize_t[:, ::1] targets,
     const Py_ssize_t[:, ::1] sources,
+    const Py_ssize_t[::1] padding,
     const uint16_t[::1] loaded,
     const uint16_t[::1] exchanges,
     const uint16_t[::1] pairs,
 ):
-    """Run the fields of a `network.Program`."""
+    """Run the fields of a `program.Program`: on levels, if blocks have the lanes of shorts."""
     cdef Py_ssize_t[::1] to = tiles.distances(targets, window=False, block=True)
     cdef Py_ssize_t[::1] of = tiles.distances(sources, window=True, block=True)
-    require(stages.shape[0] == to.shape[0] and stages.shape[1] == 3, "a stage for each target")
+    require(SHORTEST <= length <= LONGEST, "runs of 3 to 5 keys")
+    require(stages.shape[0] == targets.shape[0] and stages.shape[1] == 3, "a stage for each target")
+    cdef Py_ssize_t k
+    for k in range(padding.shape[0]):
+        require(0 < padding[k] < sources.shape[0], "padding among the sources, and not first")
+        of[padding[k]] = -1
     cdef Network network = Network(
+        length,
         stages.shape[0],
         <const Stage*>&stages[0, 0],
         &to[0],
@@ -237,7 +258,8 @@ def run_network(
         )
         done = stage
     require(
-        done.loads == of.shape[0] == loaded.shape[0]
+        done.loads == loaded.shape[0]
+        and length * done.loads == sources.shape[0]
         and 4 * done.exchanges == exchanges.shape[0]
         and 2 * done.pairs == pairs.shape[0],
         "stages that end with their lists",
@@ -247,7 +269,12 @@ def run_network(
         highest(<const uint16_t*>network.exchanges, exchanges.shape[0]),
         highest(<const uint16_t*>network.pairs, pairs.shape[0]),
     )
-    tiles.run(filter_by_network, &network, SLOT // tiles.coding.width, 8 * last_word + SLOT)
+    cdef Py_ssize_t room = 8 * last_word + length * SLOT
+    if tiles.coding.width > 2 and tiles.block[tiles.ndim - 1] == SLOT // 2:
+        require(tiles.size <= MOST_LEVELS, "smaller tiles")
+        tiles.run(filter_by_levels, &network, SLOT // 2, levels_room(tiles.size) + room)
+    else:
+        tiles.run(filter_by_network, &network, SLOT // tiles.coding.width, room)
 
 
 def run_bytes(Tiles tiles not None, const Py_ssize_t[:, ::1] places, Py_ssize_t rank):

@@ -21,7 +21,7 @@ cdef enum:
     AT_ONCE = 4  # vectors of trial values, and as many of counts, stay in registers
     MOST_IN_BYTE = 255
     MOST_IN_SHORT = 65535
-    MASK_LANES = 64
+    MASK_LANES = 128
     SLOW = 2048  # a block with more distances than this is worth a look at the clock
 
 
@@ -29,7 +29,7 @@ cdef struct Counting:
     Py_ssize_t rank
     Py_ssize_t count  # of the footprint's elements
     const Py_ssize_t* distances  # of those; for a mask, of each chord's first and last in turn
-    Py_ssize_t length  # of `distances`
+    Py_ssize_t length  # of `distances`, which go on with -1
 
 
 cdef inline void filter_bytes(const Tile* tile, const void* recipe) noexcept nogil:
@@ -127,13 +127,12 @@ cdef inline void add_chords(
     cdef sum_t[MASK_LANES] found
     cdef sum_t needed = <sum_t>(counting.count - counting.rank)
     cdef const Py_ssize_t* chord = counting.distances
-    cdef const Py_ssize_t* end = chord + counting.length
     cdef const sum_t* first
     cdef const sum_t* after
     cdef Py_ssize_t lane
     for lane in range(MASK_LANES):
         found[lane] = 0
-    while chord < end:
+    while chord[0] >= 0:  # GCC would jam a counted loop into the next, and not vectorise
         first, after = before + chord[0], before + chord[1] + 1
         for lane in range(MASK_LANES):
             found[lane] += <sum_t>(after[lane] - first[lane])

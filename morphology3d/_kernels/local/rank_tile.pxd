@@ -10,6 +10,7 @@ from morphology3d._kernels.local.rows cimport MAX_AXES
 cdef struct Tile:
     int ndim
     int width  # bytes per key
+    Py_ssize_t corner[MAX_AXES]  # in the image
     Py_ssize_t shape[MAX_AXES]  # the voxels to compute
     const Py_ssize_t* block  # so many along each axis may be computed at once, even beyond `shape`
     const Py_ssize_t* pitch  # the distance of a step along each axis

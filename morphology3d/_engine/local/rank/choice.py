@@ -13,11 +13,11 @@ from morphology3d._engine.local.rank import counting, network, sliding
 from morphology3d._engine.local.rank.tiles import Offer, Task
 from morphology3d._kernels.local import rank as kernel
 
-KERNELS = (network.offer, counting.offer, sliding.offer)
+KERNELS = (network.offer, network.offer_on_levels, counting.offer, sliding.offer)
 
 # Below this, a search for a better axis would cost more than it could save.
 _WORTH_A_SEARCH = 300e-6
-_STRIDED_SECONDS = 4e-9  # to load and to store a voxel that is not next to the one before
+_STRIDED_SECONDS = 6e-9  # to load and to store a voxel that is not next to the one before
 
 
 def run(image: Array, *, step: Step, rank: int, out: Array, workers: int | None) -> None:

@@ -14,9 +14,9 @@ _LEAST_ROW = 512
 _SIGN_BITS = 0x8080808080808080
 
 _SLOWDOWN = {"avx2": 1, "baseline": 1.9}[INSTRUCTION_SET]
-_ELEMENT_SECONDS = 0.095e-9 * _SLOWDOWN  # per voxel, for all eight bits
-_CHORD_SECONDS = 0.05e-9 * _SLOWDOWN
-_SUM_SECONDS = 0.7e-9
+_ELEMENT_SECONDS = 0.19e-9 * _SLOWDOWN  # per voxel, for all eight bits
+_CHORD_SECONDS = 0.12e-9 * _SLOWDOWN
+_SUM_SECONDS = 1e-9
 
 
 def offer(task: Task) -> Offer | None:

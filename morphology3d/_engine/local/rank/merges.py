@@ -5,6 +5,9 @@ the values that can still have the rank. The group is then halved, each half mer
 in common besides, and so on down to single windows. Whatever is sorted on the way is remembered,
 for other windows. After Adams, "Fast median filters using separable sorting networks" (2021).
 
+Lists are made of runs of a few values, which the kernel moves as one. The last run of a list may be
+padded with the highest value, which changes no rank.
+
 A set of voxels is an integer, with a bit for each place in the bounding box of all the windows.
 """
 
@@ -23,13 +26,13 @@ _LEAST_COMMON = 0.2
 
 
 class Load(NamedTuple):
-    """A list of one voxel."""
+    """A list of one run."""
 
-    place: int
+    places: list[int]
 
 
 class Merge(NamedTuple):
-    """Items `start` to `stop` of two lists merged. Lists go by their number among the moves."""
+    """Runs `start` to `stop` of two lists merged. Lists go by their number among the moves."""
 
     first: int
     second: int
@@ -57,16 +60,16 @@ class _Candidates(NamedTuple):
     dropped: int
 
 
-def shared(mask: Array, rank: int, block: Shape) -> list[Move]:
-    """Return the moves for a footprint of two or more elements. `block` has powers of two."""
-    planner = _Planner(mask, rank, block)
+def shared(mask: Array, rank: int, block: Shape, length: int) -> list[Move]:
+    """Return the moves for runs of `length`, a footprint of two or more, and sides of 2**n."""
+    planner = _Planner(mask, rank, block, length)
     planner.finish(list(planner.windows), None)
     return planner.moves
 
 
-def apart(mask: Array, rank: int, block: Shape) -> list[Move]:
+def apart(mask: Array, rank: int, block: Shape, length: int) -> list[Move]:
     """Return moves that share nothing between windows, and so keep few lists at a time."""
-    planner = _Planner(mask, rank, block)
+    planner = _Planner(mask, rank, block, length)
     for target in planner.windows:
         planner.sorted.clear()
         planner.finish([target], None)
@@ -74,12 +77,20 @@ def apart(mask: Array, rank: int, block: Shape) -> list[Move]:
 
 
 def box_of(extent: Shape, block: Shape) -> Shape:
-    """Return the shape of the box in which `Load.place` is a flat index."""
+    """Return the shape of the box in which `Load.places` are flat indices."""
     return tuple([side + rows - 1 for side, rows in zip(extent, block, strict=True)])
 
 
 def _as_set(mask: Array) -> int:
     return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
+
+
+def _places(voxels: int) -> list[int]:
+    places = []
+    while voxels:
+        places.append(voxels.bit_length() - 1)
+        voxels ^= 1 << places[-1]
+    return places
 
 
 def _cuts(box: Shape, block: Shape) -> Iterator[int]:
@@ -96,14 +107,15 @@ def _cuts(box: Shape, block: Shape) -> Iterator[int]:
 
 
 class _Planner:
-    def __init__(self, mask: Array, rank: int, block: Shape) -> None:
+    def __init__(self, mask: Array, rank: int, block: Shape, length: int) -> None:
         box = box_of(mask.shape, block)
         first = _as_set(np.pad(mask, [(0, rows - 1) for rows in block]))
         self.windows = {
             target: first << int(np.ravel_multi_index(target, box))
             for target in itertools.product(*map(range, block))
         }
-        self.rank, self.count = rank, first.bit_count()
+        self.rank, self.count, self.length = rank, first.bit_count(), length
+        self.is_box = self.count == mask.size
         self.cuts = list(_cuts(box, block))
         self.moves: list[Move] = []
         self.sorted: dict[int, int] = {}
@@ -116,11 +128,14 @@ class _Planner:
             self.moves.append(Select(first, second, self.rank - dropped, group[0]))
             return
         seen = common.bit_count()
-        if seen > max(known.voxels.bit_count() if known else 1, _LEAST_COMMON * self.count):
+        if seen > max(
+            known.voxels.bit_count() if known else self.length, _LEAST_COMMON * self.count
+        ):
             first, second, dropped = self._two_lists(common, known)
-            start, stop = max(0, self.rank - (self.count - seen)), min(seen, self.rank + 1)
-            merged = self._add(Merge(first, second, start - dropped, stop - dropped))
-            known = _Candidates(common, merged, start)
+            start = (max(0, self.rank - (self.count - seen)) - dropped) // self.length
+            stop = self._runs(min(seen, self.rank + 1) - dropped)
+            merged = self._add(Merge(first, second, start, stop))
+            known = _Candidates(common, merged, dropped + start * self.length)
         for half in _halves(group):
             self.finish(half, known)
 
@@ -133,23 +148,28 @@ class _Planner:
 
     def _sort(self, voxels: int) -> int:
         if voxels not in self.sorted:
-            if voxels.bit_count() == 1:
-                move: Move = Load(voxels.bit_length() - 1)
+            runs = self._runs(voxels.bit_count())
+            if runs == 1:
+                move: Move = Load(_places(voxels))
             else:
                 first, second = self._split(voxels)
-                move = Merge(self._sort(first), self._sort(second), 0, voxels.bit_count())
+                move = Merge(self._sort(first), self._sort(second), 0, runs)
             self.sorted[voxels] = self._add(move)
         return self.sorted[voxels]
 
     def _split(self, voxels: int) -> tuple[int, int]:
         """Split a set so that as much of it as possible is sorted already."""
         splits = [(part, voxels ^ part) for cut in self.cuts if 0 < (part := voxels & cut) < voxels]
-        if splits:
-            return max(splits, key=self._saved)
+        if splits and (self._saved(best := max(splits, key=self._saved)) or self.is_box):
+            return best
+        # Where nothing is shared, halves with no padding take the fewest exchanges.
         upper = voxels
-        for _ in range(voxels.bit_count() // 2):
+        for _ in range(self._runs(voxels.bit_count()) // 2 * self.length or 1):
             upper &= upper - 1
         return voxels ^ upper, upper
+
+    def _runs(self, values: int) -> int:
+        return -(-values // self.length)
 
     def _saved(self, parts: tuple[int, int]) -> int:
         return sum([part.bit_count() ** 2 for part in parts if part in self.sorted])

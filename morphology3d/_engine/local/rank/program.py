@@ -18,40 +18,42 @@ MOST_SLOTS = 2**16 // kernel.SLOT_WORDS
 class Program(NamedTuple):
     """The fields of ``Network`` in ``rank_network.pxd``, with places for its distances."""
 
+    length: int
     stages: Array
     targets: Array
     sources: Array
+    padding: Array  # the numbers of the sources that only fill up a run
     loaded: Array
     exchanges: Array
     pairs: Array
 
 
 class _Network(NamedTuple):
-    """A merge on n wires. Wire w begins in slot w, and once exchanged is in slot n + w."""
+    """A merge on n wires. Wire w begins in place w, and once exchanged is in place n + w."""
 
     exchanges: Array  # a row of (a, b, low, high) each
-    kept: list[int]  # the wires of the wanted items, in order
+    kept: list[int]  # the wires of the wanted runs, in order
     dropped: list[int]
 
 
-def assemble(mask: Array, rank: int, block: Shape) -> Program:
-    """Return the program for a block of rows."""
+def assemble(mask: Array, rank: int, block: Shape, length: int) -> Program:
+    """Return the program for a block of rows, with runs of `length` keys."""
     box = merges.box_of(mask.shape, block)
-    program = _assembled(merges.shared(mask, rank, block), box)
-    program = program or _assembled(merges.apart(mask, rank, block), box)
+    program = _assembled(merges.shared(mask, rank, block, length), box, length)
+    program = program or _assembled(merges.apart(mask, rank, block, length), box, length)
     assert program, "a window on its own takes a slot for each element"
     return program
 
 
-def _assembled(moves: Sequence[merges.Move], box: Shape) -> Program | None:
+def _assembled(moves: Sequence[merges.Move], box: Shape, length: int) -> Program | None:
     """Return None if the moves need more slots than can be named."""
-    slots = _Slots(moves)
+    slots = _Slots(moves, length)
     stages, targets, sources, loaded, pairs = [], [], [], [], []
     exchanges, exchanged = [np.empty((0, 4), np.intp)], 0
     for number, move in enumerate(moves):
         if number == 0 or isinstance(moves[number - 1], Select):
             for later, load in _loads_of_stage(moves, number):
-                sources.append(load.place)
+                sources += load.places + [-1] * (length - len(load.places))
                 loaded.append(slots.load(later))
         if isinstance(move, Merge):
             exchanges.append(slots.merge(number, move))
@@ -62,11 +64,13 @@ def _assembled(moves: Sequence[merges.Move], box: Shape) -> Program | None:
             stages.append((len(loaded), exchanged, len(pairs)))
     if slots.count > MOST_SLOTS:
         return None
-    places = np.stack(np.unravel_index(sources, box), axis=1)
+    places = np.stack(np.unravel_index(np.maximum(sources, 0), box), axis=1)
     return Program(
+        length,
         np.array(stages, np.intp),
         np.array(targets, np.intp),
         places,
+        np.flatnonzero(np.less(sources, 0)),
         _first_words(loaded),
         _first_words(np.concatenate(exchanges)),
         _first_words(pairs),
@@ -88,10 +92,10 @@ def _loads_of_stage(moves: Sequence[merges.Move], first: int) -> list[tuple[int,
 
 
 class _Slots:
-    """Which slots hold each list. A list that is read for the last time is merged in place."""
+    """The first slots of each list's runs. A list's last merge is done in place."""
 
-    def __init__(self, moves: Sequence[merges.Move]) -> None:
-        self.count = 0
+    def __init__(self, moves: Sequence[merges.Move], length: int) -> None:
+        self.count, self.length = 0, length
         self.free: list[int] = []
         self.lists: dict[int, list[int]] = {}
         self.readers = collections.Counter(
@@ -99,7 +103,7 @@ class _Slots:
         )
 
     def load(self, number: int) -> int:
-        """Return the slot of a new list of one."""
+        """Return the first slot of a new list of one run."""
         self.lists[number] = self._take(1)
         return self.lists[number][0]
 
@@ -119,8 +123,11 @@ class _Slots:
         The lowest `item + 1` values are some of the first list and the rest of the second. Any
         other choice of that many has a maximum that is no lower.
         """
-        first, second, total = self.lists[move.first], self.lists[move.second], move.item + 1
-        pairs = []
+        first, second = (
+            [run + key for run in self.lists[number] for key in range(self.length)]
+            for number in move[:2]
+        )
+        total, pairs = move.item + 1, []
         for some in range(max(0, total - len(second)), min(total, len(first)) + 1):
             tops = first[:some][-1:] + second[: total - some][-1:]
             pairs.append((tops[0], tops[-1]))
@@ -138,10 +145,10 @@ class _Slots:
         return not self.readers[number]
 
     def _take(self, count: int) -> list[int]:
-        """Return slots, the most recently freed first: those are still in the cache."""
+        """Return room for runs, the most recently freed first: that is still in the cache."""
         if (missing := count - len(self.free)) > 0:
-            self.free += range(self.count, self.count + missing)
-            self.count += missing
+            self.free += range(self.count, self.count + missing * self.length, self.length)
+            self.count += missing * self.length
         taken = self.free[-count:]
         del self.free[-count:]
         return taken
@@ -149,7 +156,7 @@ class _Slots:
 
 @functools.lru_cache(maxsize=512)
 def _network(first: int, second: int, start: int, stop: int) -> _Network:
-    """Return the merge of lists of these lengths, less what items `start` to `stop` do not need."""
+    """Return the merge of lists of these lengths, less what runs `start` to `stop` do not need."""
     count = first + second
     exchanges: list[tuple[int, int]] = []
     order = _odd_even_merge(range(first), range(first, count), exchanges)

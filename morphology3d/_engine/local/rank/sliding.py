@@ -15,9 +15,8 @@ from morphology3d._kernels.local import rank as kernel
 _KEYS_PER_ELEMENT = 64
 _FEWEST_KEYS, _MOST_KEYS = 2**11, 2**16
 
-_SORT_SECONDS = {1: 5e-9, 2: 8e-9, 4: 11e-9, 8: 13e-9}  # per key
-_VOXEL_SECONDS = 20e-9
-_CHORD_SECONDS = 2e-9
+_VOXEL_SECONDS = 40e-9
+_CHORD_SECONDS = 3e-9
 
 
 def offer(task: Task) -> Offer | None:
@@ -28,7 +27,8 @@ def offer(task: Task) -> Offer | None:
     most = min(max(_KEYS_PER_ELEMENT * task.footprint.count, _FEWEST_KEYS), _MOST_KEYS)
     sides = tiles.sides_for(task, block, max(most, 8 * task.footprint.volume))
     step = _VOXEL_SECONDS + tiles.chord_counts(task.footprint)[-1] * _CHORD_SECONDS
-    seconds = math.prod(task.shape) * step + tiles.loaded(task, sides) * _SORT_SECONDS[task.width]
+    sorting = tiles.loaded(task, sides) * tiles.SORT_SECONDS[task.width]
+    seconds = math.prod(task.shape) * step + sorting
     return Offer(seconds + tiles.moving_seconds(task, sides), sides, block, _launch)
 
 

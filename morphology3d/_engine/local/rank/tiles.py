@@ -13,7 +13,8 @@ from morphology3d._engine.footprints.footprint import Footprint
 from morphology3d._kernels.local import rank as kernel
 
 # To load or store a row of keys: the row, and each of its bytes.
-_ROW_SECONDS, _BYTE_SECONDS = 25e-9, 0.1e-9
+_ROW_SECONDS, _BYTE_SECONDS = 25e-9, 0.15e-9
+SORT_SECONDS = {1: 7e-9, 2: 10e-9, 4: 13e-9, 8: 15e-9}  # per key, by its width
 
 
 class Task(NamedTuple):
