@@ -1,5 +1,7 @@
 """Skeletons by thinning, and their pruning."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -39,9 +41,9 @@ def skeletonize(
         Lee's method [1]_ is the default in 3-D. Zhang's [2]_ serves only 2-D, where it is the
         default. "isthmus" [3]_ peels all sides at once, and keeps the curves that last.
     persistence : int, optional
-        For "isthmus": a branch stays if it outlasts this many steps of thinning, which is about how
-        many voxels it must stand out from the surface. Those that stay keep their length. Raise it
-        for rough objects; 0 keeps all detail, and infinity only the topology. By default, 2.
+        For "isthmus": a branch stays if it outlasts this many steps of thinning, for which it must
+        stand out from the surface by about 3 voxels more. Those that stay keep their length. Raise
+        it for rough objects; 0 keeps most detail, and infinity only the topology. By default, 2.
     {workers}
 
     Returns
@@ -79,7 +81,7 @@ def skeletonize(
            [0, 0, 0, 0, 0, 0, 0, 0, 0]])
     >>> bar = np.ones((4, 4, 40))
     >>> int(skeletonize(bar).sum()), int(skeletonize(bar, method="isthmus").sum())
-    (1, 36)
+    (1, 38)
     """
     mask = _as_mask(image, (2, 3), workers)
     if method is not None:
@@ -110,7 +112,7 @@ def surface_skeleton(
     persistence : int, optional
         A sheet or a curve stays if it outlasts this many steps of thinning [1]_. Each step takes a
         voxel off the rim of a sheet, so a rod that is only a little wider than it is thick becomes
-        a curve. Raise it for rough objects; 0 keeps all detail.
+        a curve. Raise it for rough objects; 0 keeps most detail.
     {workers}
 
     Returns
@@ -307,7 +309,7 @@ def _as_mask(
     return layout.as_mask(array)
 
 
-def _as_generator(rng: Any) -> "np.random.Generator":
+def _as_generator(rng: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:

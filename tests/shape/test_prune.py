@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+from scipy import ndimage as ndi
 
 from morphology3d import prune, skeletonize
 
@@ -94,6 +95,7 @@ def test_curves_without_a_fork_stay():
 def test_skan_sees_the_same_branches_in_berea(volumes):
     skan = pytest.importorskip("skan")
     mask = np.load(volumes / "berea_100_to_300.npz")["im"][:100, :100, :100]
+    mask = ndi.binary_fill_holes(mask)  # skan would find branches in the sheet round a cavity
     skeleton, spacing = skeletonize(mask, method="isthmus", persistence=0), (2.0, 1.0, 1.0)
     table = skan.summarize(skan.Skeleton(skeleton, spacing=spacing), separator="_")
     ends = table[table.branch_type == 1]
@@ -101,7 +103,7 @@ def test_skan_sees_the_same_branches_in_berea(volumes):
     first, last = (ends.filter(like=f"image_coord_{end}").to_numpy().T for end in ("src", "dst"))
     whole = pruned[tuple(first.astype(int))] & pruned[tuple(last.astype(int))]
     assert 0.1 < whole.mean() < 0.9
-    assert np.mean(whole == (ends.branch_distance >= 8)) > 0.95
+    assert_array_equal(whole, ends.branch_distance >= 8)
     assert skan.Skeleton(pruned).n_paths < len(table)
 
 

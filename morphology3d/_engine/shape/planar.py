@@ -6,7 +6,7 @@ alternating passes the pixel goes.
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def thinned(mask: Array, rule: Rule, most_rounds: float, workers: int | None) ->
     return image.mask()
 
 
-def medial_axis(mask: Array, rng: Any, workers: int | None) -> Array:
+def medial_axis(mask: Array, rng: "np.random.Generator", workers: int | None) -> Array:
     """Visit each pixel once, the shallowest first, and remove it if it is simple and no tip."""
     if not mask.size:
         return np.zeros(mask.shape, bool)
