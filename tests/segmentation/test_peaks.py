@@ -57,14 +57,12 @@ def assert_as_the_peer(image, options, layout, by_blocks):
     assert_array_equal(found, expected, strict=True)
 
 
-@pytest.mark.parametrize("by_blocks", [False, True])
-@given(searches(), layouts)
+@given(st.booleans(), searches(), layouts)
 def test_as_scikit_image(by_blocks, search, layout):
     assert_as_the_peer(*search, layout, by_blocks)
 
 
-@pytest.mark.parametrize("by_blocks", [False, True])
-@given(searches(), layouts, cases.generators, st.sampled_from([np.inf, 1, 2]))
+@given(st.booleans(), searches(), layouts, cases.generators, st.sampled_from([np.inf, 1, 2]))
 def test_labels(by_blocks, search, layout, rng, each):
     image, options = search
     labels = terraces(rng, image.shape, rng.choice(["i1", "u2", "i8"])) // rng.choice([1, 2])
@@ -81,6 +79,15 @@ def test_distance_map(gap, cap):
     image = np.minimum(ndi.distance_transform_edt(mask), cap)
     options = {"min_distance": gap, "exclude_border": False, "num_peaks": 300}
     assert_as_the_peer(image, options, "C", by_blocks=False)
+
+
+@pytest.mark.usefixtures("eager_threads")
+@pytest.mark.parametrize("dtype", [*DTYPES, "f2"])
+def test_blocks_of_every_dtype(dtype):
+    """The values lie on both sides of the top bit of their type."""
+    image = cases.random_values(np.random.default_rng(0), (23, 27, 30), dtype)
+    ranks = np.unique(image, return_inverse=True)[1].reshape(image.shape)
+    assert_array_equal(peak_local_max(image, 3, workers=3), peer.peak_local_max(ranks, 3))
 
 
 def test_what_scikit_image_cannot_take():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphology3d._engine.base import layout, neighbours, pieces
+from morphology3d._engine.base import layout, neighbours, threads
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, cross, from_array
@@ -17,6 +17,7 @@ from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE, Step
 from morphology3d._kernels.segmentation import summits as kernel
 
+_SECONDS_PER_VOXEL = 1e-9
 # The search by blocks pays from this size of image and of block on.
 _MIN_VOXELS = 2**14
 _MIN_BLOCK = 4
@@ -100,10 +101,10 @@ def _by_blocks(image: Array, footprint: Footprint, search: Search) -> Array | No
     reach = (0,) * flat_axes + layout.permuted(footprint.reach, axes)
     reach = tuple(min(far, size - 1) for far, size in zip(reach, volume.shape, strict=True))
     sides = tuple(max(1, (far + 1) // 2) for far in reach)
-    if math.prod(sides) < _MIN_BLOCK:
+    if math.prod(sides) < _MIN_BLOCK or image.dtype.char == "e":
         return None
     volume = np.require(volume, image.dtype.newbyteorder("="), ["C", "A"])
-    tops = _block_maxima(volume, sides)
+    tops = _block_maxima(volume, sides, search.workers)
     beside = line_sums.box(tuple(-min(r, 1) for r in reach), tuple(min(r, 1) + 1 for r in reach))
     high = tops > search.threshold
     chosen = np.flatnonzero(high & (_highest_around(tops, beside, search.workers) == tops))
@@ -114,28 +115,12 @@ def _by_blocks(image: Array, footprint: Footprint, search: Search) -> Array | No
     return _in_c_order(np.sort(found[:count]), image.shape, axes)
 
 
-def _block_maxima(volume: Array, sides: Shape) -> Array:
+def _block_maxima(volume: Array, sides: Shape, workers: int | None) -> Array:
     shape = tuple(-(-size // side) for size, side in zip(volume.shape, sides, strict=True))
     tops = np.empty(shape, volume.dtype)
-    # A piece is whole blocks; what its first reduction leaves stays in the cache.
-    rows = max(1, pieces.VOXELS // (4 * sides[1] * volume.shape[2]))
-    for box in pieces.boxes(shape, (max(1, rows // shape[1]), rows, shape[2])):
-        part = volume[
-            tuple(slice(b.start * n, b.stop * n) for b, n in zip(box, sides, strict=True))
-        ]
-        for axis, side in enumerate(sides):
-            part = _group_maxima(part.swapaxes(0, axis), side).swapaxes(0, axis)
-        tops[box] = part
+    count = threads.threads_for(workers, volume.size * _SECONDS_PER_VOXEL)
+    kernel.block_maxima(volume, tops, sides, count)
     return tops
-
-
-def _group_maxima(layers: Array, side: int) -> Array:
-    """Return the maximum of each `side` layers along the first axis."""
-    top = layers[::side].copy(order="K")
-    for first in range(1, min(side, len(layers))):
-        others = layers[first::side]
-        np.maximum(top[: len(others)], others, out=top[: len(others)])
-    return top
 
 
 def strongest(image: Array, peaks: Array, most: int, search: Search) -> Array:

@@ -1,5 +1,6 @@
 from morphology3d._kernels.base.types import Array
 
+def block_maxima(image: Array, tops: Array, sides: tuple[int, ...], threads: int) -> None: ...
 def search_blocks(
     image: Array,
     tops: Array,

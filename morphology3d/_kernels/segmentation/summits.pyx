@@ -4,8 +4,11 @@ Given the maximum of each block of the image, few voxels need a look at their bo
 at the blocks that hold something higher (Neubeck and Van Gool 2006).
 """
 
+from cython.parallel cimport prange
 from libc.math cimport INFINITY, fabs, pow, sqrt
-from libc.stdint cimport uint64_t
+from libc.stdint cimport (
+    int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+)
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, start_watch
@@ -13,6 +16,18 @@ from morphology3d._kernels.base.runtime cimport (
 from morphology3d._kernels.segmentation.levels cimport Levels, describe_levels, level_at
 
 import numpy as np
+
+ctypedef fused value_t:
+    int8_t
+    int16_t
+    int32_t
+    int64_t
+    uint8_t
+    uint16_t
+    uint32_t
+    uint64_t
+    float
+    double
 
 cdef struct Box:
     Py_ssize_t first[3]
@@ -39,6 +54,67 @@ cdef inline Box block_within(
         box.first[axis] = max(limits.first[axis], index[axis] * search.sides[axis])
         box.stop[axis] = min(limits.stop[axis], (index[axis] + 1) * search.sides[axis])
     return box
+
+
+cdef Box whole_block(const Search* search, Py_ssize_t block) noexcept nogil:
+    cdef Py_ssize_t axis, row = block // search.blocks[2]
+    cdef Box image
+    for axis in range(3):
+        image.first[axis], image.stop[axis] = 0, search.shape[axis]
+    return block_within(
+        search, row // search.blocks[1], row % search.blocks[1], block % search.blocks[2], &image
+    )
+
+
+cdef inline void raise_tops(
+    const value_t* values, value_t* tops, const Search* search, Py_ssize_t row, Watch* watch
+) noexcept nogil:
+    """Write the maxima of a row of blocks."""
+    cdef Py_ssize_t z, y, x, block, side = search.sides[2], length = search.shape[2]
+    cdef Box box = whole_block(search, row * search.blocks[2])
+    cdef const value_t* line = values + (box.first[0] * search.shape[1] + box.first[1]) * length
+    cdef value_t top
+    tops += row * search.blocks[2]
+    for block in range(search.blocks[2]):
+        tops[block] = line[block * side]
+    for z in range(box.first[0], box.stop[0]):
+        if interrupted(watch):
+            return
+        for y in range(box.first[1], box.stop[1]):
+            line = values + (z * search.shape[1] + y) * length
+            for block in range(search.blocks[2]):
+                top = tops[block]
+                for x in range(block * side, min(length, (block + 1) * side)):
+                    top = max(top, line[x])
+                tops[block] = top
+
+
+cdef void raise_any_tops(const Search* search, Py_ssize_t row, Watch* watch) noexcept nogil:
+    cdef const void* values = search.image.items
+    cdef void* tops = <void*>search.tops.items
+    cdef Py_ssize_t width = search.image.width
+    if search.image.infinity:
+        if width == 4:
+            raise_tops(<const float*>values, <float*>tops, search, row, watch)
+        else:
+            raise_tops(<const double*>values, <double*>tops, search, row, watch)
+    elif search.image.sign:
+        if width == 1:
+            raise_tops(<const int8_t*>values, <int8_t*>tops, search, row, watch)
+        elif width == 2:
+            raise_tops(<const int16_t*>values, <int16_t*>tops, search, row, watch)
+        elif width == 4:
+            raise_tops(<const int32_t*>values, <int32_t*>tops, search, row, watch)
+        else:
+            raise_tops(<const int64_t*>values, <int64_t*>tops, search, row, watch)
+    elif width == 1:
+        raise_tops(<const uint8_t*>values, <uint8_t*>tops, search, row, watch)
+    elif width == 2:
+        raise_tops(<const uint16_t*>values, <uint16_t*>tops, search, row, watch)
+    elif width == 4:
+        raise_tops(<const uint32_t*>values, <uint32_t*>tops, search, row, watch)
+    else:
+        raise_tops(<const uint64_t*>values, <uint64_t*>tops, search, row, watch)
 
 
 cdef inline bint holds_higher(Search* search, Box box, uint64_t level) noexcept nogil:
@@ -79,13 +155,8 @@ cdef Py_ssize_t search_block(
     """List the peaks of a block. Return their number, or -1 once room or budget is used up."""
     cdef uint64_t top = level_at(&search.tops, block, &search.met_nan)
     cdef Py_ssize_t position[3]
-    cdef Py_ssize_t axis, z, y, x, voxel, count = 0, row = block // search.blocks[2]
-    cdef Box box
-    for axis in range(3):
-        box.first[axis], box.stop[axis] = 0, search.shape[axis]
-    box = block_within(
-        search, row // search.blocks[1], row % search.blocks[1], block % search.blocks[2], &box
-    )
+    cdef Py_ssize_t z, y, x, voxel, count = 0
+    cdef Box box = whole_block(search, block)
     for z in range(box.first[0], box.stop[0]):
         for y in range(box.first[1], box.stop[1]):
             for x in range(box.first[2], box.stop[2]):
@@ -99,6 +170,29 @@ cdef Py_ssize_t search_block(
     return count
 
 
+cdef describe(Search* search, image, tops, sides):
+    describe_levels(&search.image, image)
+    describe_levels(&search.tops, tops)
+    search.shape, search.blocks, search.sides = image.shape, tops.shape, sides
+    for size, blocks, side in zip(image.shape, tops.shape, sides):
+        if not (0 < side <= size and blocks == -(-size // side) and tops.dtype == image.dtype):
+            raise ValueError("the blocks do not fit the image")
+
+
+def block_maxima(image, tops, sides, int threads):
+    """Write the maximum of each block of a 3-D image, which holds no NaN, to `tops`."""
+    cdef Search search
+    cdef Py_ssize_t row
+    describe(&search, image, tops, sides)
+    if image.dtype == np.float16 or not tops.flags.writeable:
+        raise ValueError("the image is of float16, or its maxima are read-only")
+    cdef Watch watch
+    start_watch(&watch)
+    for row in prange(search.blocks[0] * search.blocks[1], nogil=True, num_threads=threads):
+        raise_any_tops(&search, row, &watch)
+    finish_watch(&watch)
+
+
 def search_blocks(image, tops, sides, reach, const Py_ssize_t[::1] chosen, Py_ssize_t[::1] found,
                   Py_ssize_t budget):
     """List the peaks in the chosen blocks of a 3-D image; `tops` holds each block's maximum.
@@ -107,14 +201,10 @@ def search_blocks(image, tops, sides, reach, const Py_ssize_t[::1] chosen, Py_ss
     """
     cdef Search search
     cdef Py_ssize_t k, more = 0, count = 0, room = found.shape[0]
-    describe_levels(&search.image, image)
-    describe_levels(&search.tops, tops)
-    search.shape, search.blocks, search.sides, search.reach = image.shape, tops.shape, sides, reach
-    search.budget = budget
-    for k in range(3):
-        if not (0 <= reach[k] < image.shape[k] and 0 < sides[k] <= image.shape[k]
-                and tops.shape[k] == -(-image.shape[k] // sides[k])):
-            raise ValueError("the blocks do not fit the image")
+    describe(&search, image, tops, sides)
+    search.reach, search.budget = reach, budget
+    if not 0 <= min(reach) <= max(reach) < image.size:
+        raise ValueError("the box does not fit the image")
     if chosen.shape[0] and not 0 <= np.min(chosen) <= np.max(chosen) < tops.size:
         raise ValueError("there is no such block")
     cdef Watch watch
