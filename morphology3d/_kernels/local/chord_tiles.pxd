@@ -12,6 +12,7 @@ from morphology3d._kernels.base.vector cimport BLOCK, VECTOR
 cdef enum:
     ALIGNMENT = 32  # keys, as in chord_program.py
     CACHE_LINE = 64
+    FIRST_LEVEL = 32768  # bytes of cache
     # In the model's unit:
     ROW = 30  # to start loading or storing a row
     PARTIAL_ROW = 150  # memory is slow to answer where a row does not follow the one before
@@ -91,6 +92,13 @@ cdef inline double cache_penalty(double size) noexcept nogil:
     return max(0.7, 0.15 + 0.04 * octaves, 0.2 * octaves - 3, min(0.7 * octaves - 14, 3))
 
 
+cdef inline double level_loads(const Work* work) noexcept nogil:
+    """The cost of the levels for each key of a block, with the keys of its halo."""
+    cdef double strip = BLOCK * VECTOR + work.halo.column * work.size
+    cdef double each = 0.6 if (work.halo.row + work.levels) * strip < FIRST_LEVEL else 1.1
+    return each * (work.halo.row + 2 * work.levels) * strip / (BLOCK * VECTOR)
+
+
 cdef inline double computing_loads(const Work* work, Corner tile) noexcept nogil:
     """The cost of the program on one plane of a tile."""
     cdef double row = row_bytes(work, tile.column), block = BLOCK * VECTOR
@@ -99,10 +107,8 @@ cdef inline double computing_loads(const Work* work, Corner tile) noexcept nogil
     cdef double penalty = cache_penalty((held + (work.halo.plane + 1) * tile.row) * row)
     cdef double tables = (work.table_loads * tile.row + work.halo_loads) * row * penalty
     cdef double per_byte = 3 * work.delays * penalty
-    if work.levels:  # these stay in the first-level cache
-        per_byte += 0.8 * work.chords + 0.6 * (work.halo.row + 2 * work.levels) * (
-            1 + work.halo.column * work.size / block
-        )
+    if work.levels:
+        per_byte += 0.8 * work.chords + level_loads(work)
     else:
         per_byte += work.chords * penalty
     return (tables + work.table_loads * block / 2 + per_byte * result) / 32 * work.slowdown + (
