@@ -68,23 +68,25 @@ def distance_transform_edt(
 
     steps, scale = metric.in_steps(spacing)
     if outputs.indices is not None:
-        squares = _locate(mask, outputs.indices, nearest.Rule(steps), workers)
+        squares = _locate(mask, outputs.indices, nearest.Rule(steps), return_distances, workers)
     elif exact := metric.dyadic(spacing):  # nothing is rounded, so the fastest passes will do
-        squares, scale = distance_map.squares_to(False, mask, exact, workers), exact.scale
+        squares = distance_map.squares_to(False, mask, exact, workers)
     else:
         squares = nearest.squares_to(False, mask, nearest.Rule(steps), workers)
     return outputs.returned(
-        distance_map.roots(squares, scale, np.float64, workers) if return_distances else None
+        None if squares is None else distance_map.roots(squares, scale, np.float64, workers)
     )
 
 
-def _locate(mask: Array, indices: Array, rule: nearest.Rule, workers: int | None) -> Array:
-    """Fill `indices`, whatever their layout, and return the squares."""
+def _locate(
+    mask: Array, indices: Array, rule: nearest.Rule, with_squares: bool, workers: int | None
+) -> Array | None:
+    """Fill `indices`, whatever their layout, and return the squares if asked."""
     direct = indices.flags.carray and indices.dtype.isnative
     direct = direct and not np.may_share_memory(indices, mask)
     found = np.asarray(indices) if direct else np.empty(indices.shape, np.int32)
     mask = transposing.in_order(mask, tuple(range(mask.ndim)))
-    squares = nearest.locate(False, mask, found, rule, workers)
+    squares = nearest.locate(False, mask, found, rule, workers, with_squares=with_squares)
     if not direct:
         indices[...] = found
     return squares

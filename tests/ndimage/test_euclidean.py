@@ -19,6 +19,7 @@ def test_equal_to_scipy_bit_for_bit(case):
     result = distance_transform_edt(image, sampling, return_indices=True)
     assert_same(result[0], distances)
     assert_same(result[1], indices)
+    assert_same(distance_transform_edt(image, sampling, False, True), indices)
 
 
 @pytest.mark.parametrize("sampling", [None, 0.1, (0.3, 0.1, 0.7)])
@@ -34,7 +35,9 @@ def test_many_threads_and_ties(eager_threads, sampling):
     st.sampled_from([(24, 30, 36), (150, 170), (5, 200, 9), (9, 10, 11, 12)]),
     st.sampled_from([0.3, 0.03, 0.003, 0.0003]),
     st.lists(
-        st.sampled_from([0.1, 0.3, 0.7, 0.7, 1.4, 0.977, 1, 1e-4, 1e9]), min_size=1, max_size=2
+        st.sampled_from([0.1, 0.3, 0.7, 0.7, 1.4, 0.977, 1, 1, 2.5, 4000, 1e-4, 1e9]),
+        min_size=1,
+        max_size=2,
     ),
     st.sampled_from("CF"),
     cases.generators,

@@ -153,3 +153,11 @@ def test_organs(volumes):
     assert_same(ours > 0, theirs > 0)
     assert (ours <= theirs).all()  # they differ only in ties
     assert (ours != theirs).mean() < 0.005
+
+
+@pytest.mark.parametrize("function", [*FUNCTIONS, m3.segmentation.expand_labels])
+def test_a_wide_margin_of_background_changes_nothing(function):
+    labels = np.pad(euclid.blocky(np.random.default_rng(0), (12, 12), [0, -1, 2]), 5)
+    expected = np.pad(function(labels, 1.5, spacing=(0.7, 0.97656)), 30)
+    assert_same(function(np.pad(labels, 30), 1.5, spacing=(0.7, 0.97656)), expected)
+    assert not function(0 * expected, 1.5, spacing=(0.7, 0.97656)).any()

@@ -136,7 +136,7 @@ def vectors_to(site: bool, mask: Array, spacing: tuple[float, ...], workers: int
     vectors = indices.transpose(0, *[1 + axis for axis in layout.inverse(axes)])
     if mask.any() if site else not mask.all():
         rule = nearest.Rule(in_steps(spacing)[0], TIE_TOLERANCE)
-        nearest.locate(site, mask, indices, rule, workers)
+        nearest.locate(site, mask, indices, rule, workers, with_squares=False)
         positions = np.ix_(*[np.arange(size, dtype=dtype) for size in mask.shape])
         for component, position in zip(vectors, positions, strict=True):
             component -= position

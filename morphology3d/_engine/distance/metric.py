@@ -116,6 +116,10 @@ def dyadic(spacing: tuple[float, ...]) -> Metric | None:
 
 @functools.lru_cache(maxsize=64)
 def in_steps(spacing: tuple[float, ...]) -> tuple[tuple[float, ...], float]:
-    """Return the spacing over a power of two, and that power: the same digits, safe to square."""
-    scale = math.ldexp(1, math.frexp(min(spacing))[1] - 1)
+    """Return the spacing over a power of two, and that power: the same digits, safe to square.
+
+    The steps are whole numbers if small ones will do.
+    """
+    exact = dyadic(spacing)
+    scale = exact.scale if exact else math.ldexp(1, math.frexp(min(spacing))[1] - 1)
     return tuple([size / scale for size in spacing]), scale

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from morphology3d._engine.base import layout, threads
-from morphology3d._engine.base.types import Array
+from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.distance.passes import claimed, lines
 from morphology3d._kernels.distance import distance_nearest
 
@@ -29,23 +29,38 @@ class Rule(NamedTuple):
     by_label: bool = False
     limit: float = math.inf
 
+    @property
+    def whole(self) -> bool:
+        """Whether every square is a whole number."""
+        return all(map(float.is_integer, self.steps))
+
 
 def squares_to(site: bool, mask: Array, rule: Rule, workers: int | None) -> Array:
     """Return the squared distance to the nearest voxel at which `mask` equals `site`."""
+    squares = _new_squares(mask, workers)
     nothing = np.empty((0, *layout.permuted(mask.shape, layout.memory_order(mask))), np.int32)
-    return _run_passes(site, mask, nothing, rule, workers, locate=False)
+    _run_passes(site, mask, squares, nothing, rule, workers, locate=False)
+    return squares
 
 
-def locate(site: bool, mask: Array, indices: Array, rule: Rule, workers: int | None) -> Array:
-    """Do as `squares_to`, and write that voxel's index along each axis to `indices`; -1 for none.
+def locate(
+    site: bool, mask: Array, indices: Array, rule: Rule, workers: int | None, *, with_squares: bool
+) -> Array | None:
+    """Write that voxel's index along each axis to `indices`, or -1. Return the squares if asked.
 
     `indices` is a C-contiguous stack of native arrays, each with its axes in the order that those
     of `mask` have in memory.
     """
-    squares = _run_passes(site, mask, claimed(indices, workers), rule, workers, locate=True)
-    if squares.size and squares.flat[0] == math.inf:
+    claimed(indices, workers)
+    if not with_squares and indices.itemsize == 4 and _float32_is_exact(mask.shape, rule):
+        # The last array is not needed until the last pass has read the squares.
+        squares = indices[-1].view(np.float32).transpose(layout.inverse(layout.memory_order(mask)))
+    else:
+        squares = _new_squares(mask, workers)
+    _run_passes(site, mask, squares, indices, rule, workers, locate=True)
+    if not mask.any() if site else mask.all():
         indices.fill(-1)
-    return squares
+    return squares if with_squares else None
 
 
 def spread_labels(labels: Array, rule: Rule, workers: int | None) -> Array:
@@ -53,24 +68,40 @@ def spread_labels(labels: Array, rule: Rule, workers: int | None) -> Array:
 
     `labels` is native, and laid out as `layout.empty_like` does.
     """
-    values = layout.in_memory_order(labels, labels)[None]
-    return _run_passes(True, layout.as_mask(labels), values, rule, workers, locate=False)
+    squares, values = _new_squares(labels, workers), layout.in_memory_order(labels, labels)[None]
+    _run_passes(True, layout.as_mask(labels), squares, values, rule, workers, locate=False)
+    return squares
+
+
+def _new_squares(image: Array, workers: int | None) -> Array:
+    return claimed(layout.empty_like(image, np.float64), workers)
+
+
+def _float32_is_exact(shape: Shape, rule: Rule) -> bool:
+    diagonal = sum([(step * size) ** 2 for step, size in zip(rule.steps, shape, strict=True)])
+    return rule.whole and diagonal < 2**24
 
 
 def _run_passes(
-    site: bool, mask: Array, values: Array, rule: Rule, workers: int | None, *, locate: bool
-) -> Array:
-    """Return the squares, and carry along the arrays in `values`, which are in memory order.
+    site: bool,
+    mask: Array,
+    result: Array,
+    values: Array,
+    rule: Rule,
+    workers: int | None,
+    *,
+    locate: bool,
+) -> None:
+    """Write the squares to `result`, and carry along the arrays in `values`, in memory order.
 
     With `locate` there is one for each axis, which starts as the winner's position along it.
     """
-    result = claimed(layout.empty_like(mask, np.float64), workers)
     if not mask.size:
-        return result
+        return
     squares = layout.in_memory_order(result, mask)
     flags = layout.in_memory_order(mask, mask).view(np.uint8)
     sign = (values.dtype.kind == "i") << (8 * values.itemsize - 1)
-    words = values.view(f"u{values.itemsize}")
+    words, whole = values.view(f"u{values.itemsize}"), rule.whole
     team = threads.threads_for(workers, _SECONDS_PER_VOXEL * mask.size)
     for axis, place in enumerate(layout.inverse(layout.memory_order(mask))):
         length = mask.shape[axis]
@@ -89,8 +120,8 @@ def _run_passes(
             rule.steps[axis],
             rule.limit,
             rule.slack,
+            whole,
             rule.by_label,
             sign,
             np.empty((min(team, mask.size // length), distance_nearest.scratch_size(length))),
         )
-    return result

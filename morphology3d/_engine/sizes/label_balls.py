@@ -14,6 +14,8 @@ from morphology3d._engine.distance import distance_map, metric, near_labels, nea
 from morphology3d._engine.footprints.balls import Ball
 from morphology3d._engine.sizes import label_boxes
 
+_WORTH_A_BOX = 2048  # voxels
+
 
 def dilate(labels: Array, *, ball: Ball, out: Array, workers: int | None) -> None:
     """Give each zero the nearest label within the ball; of several, the lowest."""
@@ -103,6 +105,9 @@ def _labelled_part(labels: Array, margins: Shape, out: Array) -> Iterator[Array]
     Segmentations are often mostly background. With no label at all, one voxel stands for it.
     """
     np.copyto(out, labels)
+    if out.size < _WORTH_A_BOX:
+        yield out
+        return
     box = label_boxes.around_all(out, margins) or (slice(1),) * out.ndim
     part = out if out[box].shape == out.shape else out[box].copy("K")
     yield part

@@ -44,9 +44,9 @@ static inline double m3d_greater(double a, double b) { return a > b ? a : b; }
 #endif
 
 #if defined(__GNUC__)
-typedef int64_t m3d_wholes __attribute__((vector_size(sizeof(m3d_reals))));
+typedef uint64_t m3d_wholes __attribute__((vector_size(sizeof(m3d_reals))));
 #else
-typedef int64_t m3d_wholes;
+typedef uint64_t m3d_wholes;
 #endif
 
 #define M3D_REALS ((int)(sizeof(m3d_reals) / sizeof(double)))
@@ -66,7 +66,7 @@ static inline m3d_reals m3d_round_into(int64_t *at, m3d_reals reals) {
     const m3d_reals shift = m3d_repeat_real(0x1.8p52), shifted = reals + shift;
     m3d_wholes wholes;
     memcpy(&wholes, &shifted, sizeof wholes);
-    wholes -= INT64_C(0x4338000000000000);
+    wholes -= UINT64_C(0x4338000000000000);
     memcpy(at, &wholes, sizeof wholes);
     return shifted - shift;
 }

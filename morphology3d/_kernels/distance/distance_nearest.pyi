@@ -10,6 +10,7 @@ def spread(
     step: float,
     limit: float,
     slack: float,
+    whole: bool,
     by_label: bool,
     sign: int,
     scratch: Array,

@@ -14,10 +14,10 @@ from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, start_watch, thread_number,
 )
 from morphology3d._kernels.distance.distance_lines cimport (
-    items_per_turn, line_start, require, same_shape,
+    items_per_turn, line_start, require, same_shape, square_t,
 )
 from morphology3d._kernels.distance.nearest_search cimport (
-    LANES, MAX_FETCHES, WINDOW, Fetch, Search, search_lines, set_window, sweep_lines,
+    LANES, LONGEST_TILED, MAX_FETCHES, WINDOW, Fetch, Search, search_lines, set_window, sweep_lines,
 )
 from morphology3d._kernels.distance.nearest_stack cimport Lines, Rule, Site, stack_line
 
@@ -29,14 +29,14 @@ ctypedef fused item_t:
 
 cdef enum:
     GROUP = 8  # lines copied together when they are not neighbours in memory
-    LONGEST_TILED = 16384
 
 cdef struct Pass:
     Py_ssize_t length
     Py_ssize_t inner
     Py_ssize_t lines
     Py_ssize_t lanes
-    double* squares
+    char* squares
+    Py_ssize_t square_size  # that of a double, or of a float
     const uint8_t* flags  # NULL but in the first pass
     bint site  # the truth value of the flags that mark a site
     Py_ssize_t carried  # arrays whose values come along from the winner
@@ -138,23 +138,45 @@ cdef void aim_at_tile(Pass job, Search* search, item_t* values, Py_ssize_t first
     if last + (job.length - 1) * pitch >= size:
         return
     for i in range(2):
-        search.upcoming[i] = Fetch(<char*>(job.squares + last - 8 * i), pitch * sizeof(double))
+        search.upcoming[i] = Fetch(
+            job.squares + (last - LANES // 2 * i) * job.square_size, pitch * job.square_size
+        )
     search.fetches = min(2 + job.carried + job.locate, MAX_FETCHES)
     for i in range(search.fetches - 2):
         search.upcoming[2 + i] = Fetch(<char*>(values + i * size + last), pitch * sizeof(item_t))
 
 
-cdef void find_winners(
-    Pass job, Rule rule, Lines lines, Search* search, const Py_ssize_t* starts, Watch* watch
-) noexcept nogil:
+cdef void load_squares(Pass job, const Py_ssize_t* starts, Lines lines) noexcept nogil:
+    """Fill the tile of squares, by way of the results' tile if they are stored in another form."""
     cdef const uint8_t* flags
+    cdef const float* floats
     cdef Py_ssize_t i
-    if job.flags == NULL:
-        load_tile(job, starts, <const uint64_t*>job.squares, lines.squares)
-    else:
+    if job.flags != NULL:
         flags = load_tile(job, starts, job.flags, lines.results)
         for i in range(job.length * job.lanes):
             lines.squares[i] = 0 if (flags[i] != 0) == job.site else INFINITY
+    elif job.square_size == sizeof(float):
+        floats = <float*>load_tile(job, starts, <const uint32_t*>job.squares, lines.results)
+        for i in range(job.length * job.lanes):
+            lines.squares[i] = floats[i]
+    else:
+        load_tile(job, starts, <const uint64_t*>job.squares, lines.squares)
+
+
+cdef void store_results(Pass job, const Py_ssize_t* starts, Lines lines) noexcept nogil:
+    cdef float* floats = <float*>lines.labels  # which are of no more use
+    cdef Py_ssize_t i
+    if job.square_size == sizeof(float):
+        for i in range(job.length * job.lanes):
+            floats[i] = <float>lines.results[i]
+        store_tile(job, starts, <uint32_t*>job.squares, floats)
+    else:
+        store_tile(job, starts, <uint64_t*>job.squares, lines.results)
+
+
+cdef void find_winners(
+    Pass job, Rule rule, Lines lines, Search* search, Watch* watch
+) noexcept nogil:
     if job.lanes == 1:
         stack_line(rule, lines, 0, watch)
     elif job.flags == NULL:
@@ -163,7 +185,6 @@ cdef void find_winners(
         sweep_lines(search, rule, lines)
     if rule.limit < INFINITY:
         drop_beyond(rule.limit, lines)
-    store_tile(job, starts, <uint64_t*>job.squares, lines.results)
 
 
 cdef void load_labels(
@@ -222,9 +243,12 @@ cdef void spread_lines(
         aim_at_tile(job, &search, values, first + job.lanes)
         if rule.by_label:
             load_labels(job, &starts[0], values, lines)
-        find_winners(job, rule, lines, &search, &starts[0], watch)
+        load_squares(job, &starts[0], lines)
+        find_winners(job, rule, lines, &search, watch)
         if interrupted(watch):  # the sources may be unfinished
             return
+        if not (job.locate and <char*>(values + job.carried * size) == job.squares):
+            store_results(job, &starts[0], lines)
         for i in range(job.carried):
             carry(job, &starts[0], values + i * size, lines)
         if job.locate:
@@ -233,20 +257,22 @@ cdef void spread_lines(
 
 
 def spread(
-    const uint8_t[:, :, ::1] flags, bint site, double[:, :, ::1] squares,
+    const uint8_t[:, :, ::1] flags, bint site, square_t[:, :, ::1] squares,
     item_t[:, :, :, ::1] values, bint locate, double step, double limit, double slack,
-    bint by_label, uint64_t sign, double[:, ::1] scratch,
+    bint whole, bint by_label, uint64_t sign, double[:, ::1] scratch,
 ):
     """Run the pass along the middle axis, in place, with one thread per row of `scratch`.
 
     The first pass starts from the `flags` that equal `site`; the others take None. Each array in
-    `values` takes the winner's value, but with `locate` the last takes its position. A voxel with
-    no site below the square `limit` keeps its values, at infinity. For the rest, see `Rule`.
+    `values` takes the winner's value, but with `locate` the last takes its position, and may be
+    the very memory of `squares`. A voxel with no site below the square `limit` keeps its values,
+    at infinity. For the rest, see `Rule`.
     """
-    cdef Rule rule = Rule(step, limit, slack, by_label, sign)
+    cdef Rule rule = Rule(step, limit, slack, whole, by_label, sign)
     cdef Pass job = Pass(
         squares.shape[1], squares.shape[2], squares.shape[0] * squares.shape[2],
-        lanes_for(squares.shape[1]), NULL, NULL, site, values.shape[0] - locate, locate,
+        lanes_for(squares.shape[1]), NULL, sizeof(square_t), NULL, site, values.shape[0] - locate,
+        locate,
     )
     require(job.length > 0 and job.lines > 0, "a voxel")
     require(flags is None or same_shape(flags.shape, squares.shape), "a flag for each square")
@@ -255,7 +281,7 @@ def spread(
     require(0 < step < INFINITY and limit > 0, "a positive step and limit")
     require(scratch.shape[0] > 0 and scratch.shape[1] >= scratch_size(job.length), "more scratch")
     cdef item_t* first_value = NULL
-    job.squares = &squares[0, 0, 0]
+    job.squares = <char*>&squares[0, 0, 0]
     if flags is not None:
         job.flags = &flags[0, 0, 0]
     if values.shape[0]:

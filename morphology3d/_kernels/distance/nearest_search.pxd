@@ -6,6 +6,8 @@
 # Their difference names a position. If that accounts for the second minimum, the stack would have
 # chosen it too; if not, the stack decides among the few contenders. Where labels settle ties, the
 # second minimum tilts the other way, so that every tie goes to the stack.
+#
+# Whole squares need only the first minimum: the whole part is the square, the rest the position.
 
 from libc.math cimport INFINITY, sqrt
 
@@ -21,6 +23,7 @@ cdef enum:
     LANES = 16
     WINDOW = 64  # a line that would need more steps is cheaper on the stack
     MAX_FETCHES = 5
+    LONGEST_TILED = 16384
     CHEAP_WINDOW = 16  # steps that cost no more than a stack of few sites
     SPARSE = 8  # few is less than one in so many voxels
 
@@ -32,6 +35,7 @@ cdef struct Search:
     double* first  # the squares, tilted. Both have WINDOW rows of infinity before and after them
     double* second
     double tilt
+    bint exact  # whether the tilted squares are free of rounding
     int steps
     double[WINDOW + 2] costs  # of each number of steps
     double[LANES] floor  # just below the least square of a line; infinite if it needs no search
@@ -125,6 +129,9 @@ cdef inline void survey(Search* search, Rule rule, Lines lines) noexcept nogil:
     # tilt is well above them, and must stay well below the cost of a step.
     highest += ((search.steps + 1) * rule.step) ** 2
     search.tilt = highest * max(lines.length, 256) * 2.0 ** -48
+    search.exact = rule.whole and not rule.by_label and highest < 2.0 ** 36
+    if search.exact:
+        search.tilt = 0.25 / LONGEST_TILED
     search.far = 0
     for lane in range(LANES):
         search.floor[lane] -= 2 * search.tilt * lines.length
@@ -152,31 +159,36 @@ cdef inline Reals either_way(const double* squares, Py_ssize_t k, Reals cost) no
     return lesser(load(squares - k * LANES), load(squares + k * LANES)) + cost
 
 
-cdef inline int steps_needed(const Search* search, Rule rule, const Reals* best) noexcept nogil:
-    """The most steps at which a line could still gain on `best`, as far as the window goes."""
+cdef inline Reals gains_left(const Search* search, const Reals* best) noexcept nogil:
+    """How far above its floor a line's `best` still is, at most."""
     cdef Reals gains = repeat(0)
-    cdef double[LANES] each
-    cdef double gain = 0
     cdef Py_ssize_t v
     for v in range(LANES // REALS):
         gains = greater(best[v] - load(&search.floor[v * REALS]), gains)
+    return gains
+
+
+cdef inline int steps_worth(const Search* search, Rule rule, Reals gains) noexcept nogil:
+    """The most steps that cost no more than the largest gain, as far as the window goes."""
+    cdef double[LANES] each
+    cdef Py_ssize_t lane
     store(&each[0], gains)
-    for v in range(REALS):
-        gain = max(gain, each[v])
-    return <int>min(sqrt(gain) * (1 / rule.step), <double>search.steps)
+    for lane in range(1, REALS):
+        each[0] = max(each[0], each[lane])
+    return <int>min(sqrt(each[0]) * (1 / rule.step), <double>search.steps)
 
 
 cdef inline int find_minima(
-    const Search* search, Rule rule, Py_ssize_t y, int before, double* firsts, double* seconds
+    const Search* search, Rule rule, Py_ssize_t y, int* needed, double* firsts, double* seconds
 ) noexcept nogil:
-    """Write both minima of each lane at y, and return the steps that were needed.
+    """Write both minima of each lane at y, and return the steps tried.
 
-    That is at most one more than the row `before` needed, so a search seldom has to go on.
+    A row needs at most one more than the row before `needed`, so a search seldom has to go on.
     """
     cdef Reals[LANES] first, second
-    cdef Reals cost
+    cdef Reals cost, gains
     cdef Py_ssize_t v, k, at
-    cdef int needed, done = 0, goal = min(before + (before > 0), search.steps)
+    cdef int done = 0, goal = min(needed[0] + (needed[0] > 0), search.steps)
     for v in range(LANES // REALS):
         first[v] = load(search.first + y * LANES + v * REALS)
         second[v] = load(search.second + y * LANES + v * REALS)
@@ -186,22 +198,26 @@ cdef inline int find_minima(
             for v in range(LANES // REALS):
                 at = y * LANES + v * REALS
                 first[v] = lesser(first[v], either_way(search.first + at, k, cost))
-                second[v] = lesser(second[v], either_way(search.second + at, k, cost))
-        done, needed = goal, steps_needed(search, rule, &second[0])
-        if needed <= done:
+            if not search.exact:
+                for v in range(LANES // REALS):
+                    at = y * LANES + v * REALS
+                    second[v] = lesser(second[v], either_way(search.second + at, k, cost))
+        done, gains, cost = goal, gains_left(search, &first[0]), repeat(search.costs[goal + 1])
+        needed[0] = steps_worth(search, rule, gains)
+        if done == search.steps or not unequal(greater(gains, cost), cost):
             break
-        goal = min(needed, 2 * done + 2)
+        goal = min(max(needed[0], done + 1), 2 * done + 2)
     for v in range(LANES // REALS):
         store(firsts + v * REALS, first[v])
         store(seconds + v * REALS, second[v])
-    return needed
+    return done
 
 
-cdef inline void give_up_far_lines(Search* search, const double* seconds) noexcept nogil:
+cdef inline void give_up_far_lines(Search* search, const double* firsts) noexcept nogil:
     """Leave to the stack the lines that the window did not settle."""
     cdef Py_ssize_t lane
     for lane in range(LANES):
-        if search.floor[lane] + search.costs[WINDOW + 1] < seconds[lane]:
+        if search.floor[lane] + search.costs[WINDOW + 1] < firsts[lane]:
             give_up(search, lane)
 
 
@@ -231,6 +247,19 @@ cdef inline void name_winners(
         settle_tie(rule, lines, lane, y, reach, firsts[lane] + search.tilt)
 
 
+cdef inline void split_minima(
+    const Search* search, Lines lines, Py_ssize_t y, const double* firsts
+) noexcept nogil:
+    """Record the winners at y from exact minima."""
+    cdef Reals first, square, per_tilt = repeat(1 / search.tilt), last = repeat(lines.length - 1)
+    cdef Py_ssize_t v, at
+    for v in range(LANES // REALS):
+        at, first = y * LANES + v * REALS, load(firsts + v * REALS)
+        square = round_into(lines.sources + at, first)
+        round_into(lines.sources + at, between((first - square) * per_tilt, repeat(0), last))
+        store(lines.results + at, square)
+
+
 cdef inline void keep_row(Lines lines, Py_ssize_t y) noexcept nogil:
     cdef Py_ssize_t v, lane
     for v in range(LANES // REALS):
@@ -243,19 +272,21 @@ cdef inline void search_lines(Search* search, Rule rule, Lines lines, Watch* wat
     """Do a later pass."""
     cdef double[LANES] firsts, seconds
     cdef Py_ssize_t y, lane
-    cdef int reach = 0
+    cdef int reach, needed = 0
     survey(search, rule, lines)
     tilt_squares(lines, search.tilt, search.first)
     if rule.by_label:
         tilt_squares(lines, -search.tilt, search.second)
     for y in range(lines.length):
-        reach = find_minima(search, rule, y, reach, &firsts[0], &seconds[0])
+        reach = find_minima(search, rule, y, &needed, &firsts[0], &seconds[0])
         if reach == WINDOW:
-            give_up_far_lines(search, &seconds[0])
-        if reach:
-            name_winners(search, rule, lines, y, reach, &firsts[0], &seconds[0])
-        else:
+            give_up_far_lines(search, &firsts[0])
+        if not reach:
             keep_row(lines, y)
+        elif search.exact:
+            split_minima(search, lines, y, &firsts[0])
+        else:
+            name_winners(search, rule, lines, y, reach, &firsts[0], &seconds[0])
         fetch_row(search, y)
     for lane in range(LANES):
         if search.far >> lane & 1:

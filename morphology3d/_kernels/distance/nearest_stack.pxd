@@ -13,6 +13,7 @@ cdef struct Rule:
     double step
     double limit  # a site at this squared distance, or beyond, is none
     double slack  # the relative difference up to which two squares tie
+    bint whole  # whether every square is a whole number
     bint by_label  # whether the lowest label wins a tie, or the first site
     uint64_t sign  # flipping this bit puts signed labels in unsigned order
 
