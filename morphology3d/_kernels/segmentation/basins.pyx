@@ -188,6 +188,7 @@ cdef class Flood:
         relief.ndim, relief.shape, relief.neighbours = values.ndim, &shape[0], steps.shape[0]
         if relief.neighbours:
             relief.offsets, relief.steps = &offsets[0, 0], &steps[0]
+            relief.reach = np.abs(offsets).max()
 
     cdef int voxel_bits(self):
         return highest_bit(self.relief.size) + 1

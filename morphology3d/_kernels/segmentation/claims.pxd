@@ -41,7 +41,7 @@ cdef struct Front:
 
 
 cdef inline uint64_t bit_at(const uint8_t* bits, size_t at) noexcept nogil:
-    return bits[at // 8] >> at % 8 & 1
+    return <uint64_t>bits[at // 8] >> at % 8 & 1
 
 
 cdef inline uint64_t bits_around(

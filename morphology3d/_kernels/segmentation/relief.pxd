@@ -23,6 +23,7 @@ cdef struct Relief:
     uint8_t* state
     Py_ssize_t size, label_bytes
     Py_ssize_t ndim, neighbours
+    Py_ssize_t reach  # the longest offset along any axis
     const Py_ssize_t* shape
     const Py_ssize_t* offsets  # a row of `ndim` for each neighbour
     const Py_ssize_t* steps  # the same, as distances in memory
@@ -61,15 +62,15 @@ cdef inline const Py_ssize_t* steps_on_rim(
 ) noexcept nogil:
     """The steps to the neighbours of a voxel. One that would leave the image is 0 instead."""
     cdef Py_ssize_t position[MAX_DIMENSIONS]
-    cdef const Py_ssize_t* offset = relief.offsets
-    cdef Py_ssize_t k, axis, inside
+    cdef Py_ssize_t k, axis, at, size
     locate(relief, voxel, position)
     for k in range(relief.neighbours):
-        inside = 1
-        for axis in range(relief.ndim):
-            inside &= <size_t>(position[axis] + offset[axis]) < <size_t>relief.shape[axis]
-        scratch[k] = relief.steps[k] * inside
-        offset += relief.ndim
+        scratch[k] = relief.steps[k]
+    for axis in range(relief.ndim):
+        at, size = position[axis], relief.shape[axis]
+        if at < relief.reach or at >= size - relief.reach:
+            for k in range(relief.neighbours):
+                scratch[k] *= <size_t>(at + relief.offsets[k * relief.ndim + axis]) < <size_t>size
     return scratch
 
 
