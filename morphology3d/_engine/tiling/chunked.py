@@ -13,6 +13,7 @@ import bisect
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -186,7 +187,7 @@ class _Blocks:
             for number, array in enumerate(arrays)
         ]
         self._spans = [list(map(spans, chunks, sizes, reach, wraps)) for sizes in self._sizes]
-        self._slabs: dict[Shape, Term] = {}
+        self._parts: dict[Shape, Term] = {}  # neighbours ask for the same ones
 
     def task(self, index: Shape) -> Term:
         """Return the task for a chunk."""
@@ -196,27 +197,32 @@ class _Blocks:
             for number, block in enumerate(blocks)
             for pieces in itertools.product(*[span.pieces for span in block])
         ]
-        return functools.partial(_run, blocks, self._dtypes), self._function, *parts
+        # The task makes these calls itself: as tasks within it they would cost Dask far more.
+        calls, keys = [part[0] for part in parts], [part[1] for part in parts]
+        return functools.partial(_run, blocks, self._dtypes, calls), self._function, *keys
 
     def _part(self, number: int, pieces: Sequence[Piece]) -> Term:
-        """Return a part of a block, or the chunk or the slab of a chunk that holds it.
+        """Return a call and its key, for a part of a block or the chunk or slab that holds it.
 
         A task of its own cuts a slab, so that the chunk need neither travel nor wait. Edges and
         corners come out of the slabs of the faces, which makes 6 such tasks in 3-D and not 26.
         """
+        index, starts, stops, _ = zip(*pieces, strict=True)
         if number in self._stores:
-            box = tuple([slice(piece.start, piece.stop) for piece in pieces])
+            box = tuple(map(slice, starts, stops))
             return functools.partial(_read, box, self._dtypes[number]), self._stores[number]
-        index = tuple([piece.chunk for piece in pieces])
-        for axis, (chunk, start, stop, _) in enumerate(pieces if self._is_cut[number] else ()):
-            if stop - start < self._sizes[number][axis][chunk]:
-                slab = (number, *index, axis, start, stop)
-                if slab not in self._slabs:
-                    cut = functools.partial(_cut, axis, start, stop)
-                    source = self.graph.chunk(number, index)
-                    self._slabs[slab] = self.graph.add("halo", slab, cut, source)
-                return self._slabs[slab]
-        return self.graph.chunk(number, index)
+        slab: Shape = ()
+        for axis, sizes in enumerate(self._sizes[number] if self._is_cut[number] else ()):
+            if stops[axis] - starts[axis] < sizes[index[axis]]:
+                slab = (axis, starts[axis], stops[axis])
+                break
+        name = (number, *index, *slab)
+        if name not in self._parts:
+            part = self.graph.chunk(number, index)
+            if slab:
+                part = np.asarray, self.graph.add("halo", name, functools.partial(_cut, slab), part)
+            self._parts[name] = part
+        return self._parts[name]
 
 
 def _bytes(array: Any) -> int:
@@ -236,7 +242,8 @@ def _read(box: Box, dtype: np.dtype[Any], store: Any) -> Array:
     return graphs.checked(dtype, graphs.sides(box), store[box])
 
 
-def _cut(axis: int, start: int, stop: int, chunk: Array) -> Array:
+def _cut(slab: Shape, chunk: Array) -> Array:
+    axis, start, stop = slab
     return chunk[graphs.along(axis, slice(start, stop))].copy("K")  # a view would keep the chunk
 
 
@@ -247,10 +254,11 @@ def _whole(block: Array, core: Box) -> Array:
 def _run(
     blocks: Sequence[Sequence[Span]],
     dtypes: Sequence[np.dtype[Any]],
+    calls: Sequence[Callable[[Any], Array]],
     function: Callable[..., Array],
-    *parts: Array,
+    *sources: Any,
 ) -> Array:
-    remaining = iter(parts)
+    remaining = map(operator.call, calls, sources)
     inputs = [_join(block, dtype, remaining) for block, dtype in zip(blocks, dtypes, strict=True)]
     return function(*inputs, tuple(span.core for span in blocks[0]))
 
