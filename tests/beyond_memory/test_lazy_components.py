@@ -8,7 +8,7 @@ import dask.array as da
 import numpy as np
 import pytest
 import winding
-from chunkings import assert_lazy_equal, chunked
+from chunkings import assert_lazy_equal, chunked, fewer
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage as ndi
@@ -27,6 +27,7 @@ def check(data, name, namesake, image, *arguments, **options):
     assert_lazy_equal(result, array, namesake(image, *arguments, **options))
 
 
+@fewer
 @given(st.data(), images)
 def test_label(data, image):
     connectivity, array = data.draw(st.integers(1, image.ndim)), data.draw(chunked(image))
@@ -61,6 +62,7 @@ def test_chunks_that_share_only_an_edge_or_a_corner(connectivity, count):
     assert lazy.label(da.from_array(image, 2), connectivity=connectivity)[1] == count
 
 
+@fewer
 @given(st.data(), st.sampled_from(["objects", "holes"]), masks, st.sampled_from([0, 1, 3, 20]))
 def test_small_components(data, kind, mask, size):
     name = f"remove_small_{kind}"
@@ -68,6 +70,7 @@ def test_small_components(data, kind, mask, size):
     check(data, name, getattr(m3, name), mask, **options)
 
 
+@fewer
 @given(st.data(), adjacency.plateaus(["u1", "u8"], (1, 2, 3)), st.integers(0, 30))
 def test_rare_labels(data, labels, size):
     with warnings.catch_warnings():
@@ -75,12 +78,14 @@ def test_rare_labels(data, labels, size):
         check(data, "remove_small_objects", m3.remove_small_objects, labels, size)
 
 
+@fewer
 @given(st.data(), images, st.sampled_from([0, 1, 2, 5, 10**30]))
 def test_keep_largest(data, image, count):
     connectivity = data.draw(st.integers(1, image.ndim))
     check(data, "keep_largest", m3.keep_largest, image, count, connectivity=connectivity)
 
 
+@fewer
 @given(st.data(), images, st.integers(0, 2), st.integers(0, 1), cases.generators)
 def test_clear_border(data, image, buffer_size, bgval, rng):
     array, buffer_size = data.draw(chunked(image)), min(buffer_size, min(image.shape) - 1)
@@ -90,6 +95,7 @@ def test_clear_border(data, image, buffer_size, bgval, rng):
     assert_lazy_equal(lazy.clear_border(array, buffer_size, bgval, inside), array, expected)
 
 
+@fewer
 @given(st.data(), images)
 def test_binary_fill_holes(data, image):
     axes = data.draw(st.lists(st.sampled_from(range(image.ndim)), min_size=1, unique=True))

@@ -8,7 +8,7 @@ import cases
 import dask.array as da
 import numpy as np
 import pytest
-from chunkings import assert_lazy_equal, chunked
+from chunkings import assert_lazy_equal, chunked, fewer
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
@@ -39,6 +39,7 @@ def spacings(ndim):
     return st.none() | st.tuples(*[st.sampled_from([0.4, 1, 2.5, np.float32(0.7), 2**0.5])] * ndim)
 
 
+@fewer
 @given(st.data(), masks((1, 2, 3, 3, 4)), st.sampled_from([0, 0.25, 9]), st.sampled_from([1, 999]))
 def test_euclidean_distance(data, mask, margin, batch):
     array = data.draw(chunked(mask))
@@ -75,6 +76,7 @@ def test_the_kernels_check_their_arrays():
             outside.extend(squares, None, positions, np.int64(groups), 1, 0, out, None, stack)
 
 
+@fewer
 @given(st.data(), masks((1, 2, 3)), st.sampled_from([0, 2, 24]))
 def test_local_thickness(data, mask, halo):
     array, spacing = data.draw(chunked(mask)), data.draw(spacings(mask.ndim))
@@ -94,6 +96,7 @@ def test_a_halo_that_cannot_fit_is_refused(monkeypatch):
         lazy.local_thickness(da.from_array(mask, 100))
 
 
+@fewer
 @given(st.data(), adjacency.plateaus(["?", "u1", "i2", "u8"], (2, 3)), cases.generators)
 def test_label_properties(data, labels, rng):
     arrays, spacing = [labels], data.draw(spacings(labels.ndim))

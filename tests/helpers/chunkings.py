@@ -1,7 +1,11 @@
-"""A Hypothesis strategy for the chunks of a Dask array."""
+"""Hypothesis strategies for Dask arrays and their chunks."""
 
 import numpy as np
+from hypothesis import settings
 from hypothesis import strategies as st
+
+# For tests whose every example computes several graphs.
+fewer = settings(max_examples=max(settings().max_examples * 2 // 5, 15))
 
 
 @st.composite
@@ -18,8 +22,8 @@ def chunked(draw, image):
 
     chunks = draw(chunkings(image.shape))
     kind = draw(st.sampled_from(["uneven", "small", "empty"]))
-    if kind == "small":
-        most = int(64 ** (1 / image.ndim))
+    if kind == "small" or image.ndim > 3:
+        most = int(36 ** (1 / image.ndim))
         chunks = tuple(max(draw(st.integers(1, 3)), -(-size // most)) for size in image.shape)
     elif kind == "empty":
         chunks = ((*chunks[0][:1], 0, *chunks[0][1:]), *chunks[1:])
