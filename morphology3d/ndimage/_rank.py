@@ -1,5 +1,6 @@
 """Median, rank and percentile filters with the signatures of `scipy.ndimage`."""
 
+import functools
 import math
 import warnings
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._engine.base import checks
+from morphology3d._engine.base.types import Shape
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, from_array
 from morphology3d._engine.local.problem import DILATE, Step, as_fill
@@ -173,24 +175,31 @@ def _window(call: Call, size: Any, footprint: Any, origin: Any) -> Footprint:
     """Return the neighbourhood. Unlike a minimum filter's, sizes go to `axes` in rising order."""
     if size is None and footprint is None:
         raise ArgumentError("no footprint or filter size provided; pass size or footprint")
+    ndim, count = call.image.ndim, len(call.axes)
+    origins = tuple([as_integer(shift, "origin") for shift in per_axis(origin, count, "origin")])
     if footprint is None:
-        sides = [as_integer(side, "size") for side in per_axis(size, len(call.axes), "size")]
+        sides = tuple([as_integer(side, "size") for side in per_axis(size, count, "size")])
         if min(sides, default=1) < 1:
             raise ArgumentError(f"size must be at least 1, not {size}")
         _check_volume(math.prod(sides), "size")
-        mask = np.ndarray(sides, bool, b"\1", strides=[0] * len(sides))
-    else:
-        if size is not None:
-            warnings.warn("ignoring size because footprint is set", UserWarning, stacklevel=3)
-        mask = checks.as_image(footprint, "footprint").astype(bool, copy=False)
-        _check_volume(mask.size, "footprint")
-    mask, centre = placed(mask, call.image.ndim, call.axes, origin, "footprint")
-    if footprint is None or np.count_nonzero(mask) == mask.size:
-        stop = tuple([side - middle for side, middle in zip(mask.shape, centre, strict=True)])
-        return line_sums.box(tuple([-middle for middle in centre]), stop)
-    if not mask.any():
+        return _box(sides, ndim, call.axes, origins)
+    if size is not None:
+        warnings.warn("ignoring size because footprint is set", UserWarning, stacklevel=3)
+    mask = checks.as_image(footprint, "footprint").astype(bool, copy=False)
+    _check_volume(mask.size, "footprint")
+    elements = np.count_nonzero(mask)
+    if elements == mask.size:
+        return _box(mask.shape, ndim, call.axes, origins)
+    if not elements:
         raise ArgumentError("footprint is all zero; set at least one of its elements")
-    return from_array(mask, centre)
+    return from_array(*placed(mask, ndim, call.axes, origins, "footprint"))
+
+
+@functools.lru_cache(maxsize=32)
+def _box(sides: Shape, ndim: int, axes: Shape, origins: Shape) -> Footprint:
+    mask, centre = placed(np.broadcast_to(True, sides), ndim, axes, origins, "footprint")
+    stop = tuple([side - middle for side, middle in zip(mask.shape, centre, strict=True)])
+    return line_sums.box(tuple([-middle for middle in centre]), stop)
 
 
 def _check_volume(volume: int, name: str) -> None:

@@ -35,7 +35,7 @@ def forced(offer, most=None):
     sides_for = tiles.sides_for
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(choice, "KERNELS", (offer,))
-        patch.setattr(choice, "best_offer", choice.best_offer.__wrapped__)
+        patch.setattr(choice, "best_plan", choice.best_plan.__wrapped__)
         patch.setattr(choice, "_as_binary", lambda *_: None)
         if most:
             patch.setattr(tiles, "sides_for", lambda task, block, *_: sides_for(task, block, most))

@@ -23,8 +23,8 @@ ctypedef fused label_t:
 
 
 cdef enum:
-    STRETCH = 4096  # voxels of a row that a thread takes at a time
-    SKIP = 32  # bytes of decided voxels that are passed over at once
+    STRETCH = 4096  # voxels that a thread takes at a time: part of a row, or some short ones
+    SKIP = 8  # bytes of decided voxels that are passed over at once
     PATIENCE = 1 << 20  # counted voxels between two looks at the clock
 
 
@@ -95,8 +95,9 @@ cdef Py_ssize_t find_chords(const Job* job, Py_ssize_t row, Chord* chords) noexc
     cdef Py_ssize_t k, at, count = 0
     cdef const Py_ssize_t* run
     cdef int axis, last = job.ndim - 1
-    for axis in range(last - 1, -1, -1):
+    for axis in range(last - 1, 0, -1):
         index[axis], row = row % job.shape[axis], row // job.shape[axis]
+    index[0] = row
     for k in range(job.run_count):
         run, row = job.runs + k * (job.ndim + 1), 0
         for axis in range(last):
@@ -224,9 +225,12 @@ def decide(
     cdef Py_ssize_t[:, ::1] scratch = np.zeros((threads, room), np.intp)
     cdef Py_ssize_t item, width = shape[job.ndim - 1], across = (width + STRETCH - 1) // STRETCH
     cdef Py_ssize_t items = labels.shape[0] // width * across
+    cdef Py_ssize_t first, batch = max(min(STRETCH, PATIENCE // job.elements) // width, 1)
     start_watch(&job.watch)
-    for item in prange(items, nogil=True, num_threads=threads, schedule="dynamic", chunksize=16):
-        if not interrupted(&job.watch):
+    for first in prange(0, items, batch, nogil=True, num_threads=threads, schedule="dynamic"):
+        if interrupted(&job.watch):
+            continue
+        for item in range(first, min(first + batch, items)):
             decide_stretch(
                 &job, item // across, item % across * STRETCH, &labels[0], &highest[0], &out[0],
                 &scratch[thread_number(), 0],

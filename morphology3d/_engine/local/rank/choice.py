@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,43 +21,54 @@ _WORTH_A_SEARCH = 300e-6
 _STRIDED_SECONDS = 6e-9  # to load and to store a voxel that is not next to the one before
 
 
+class Plan(NamedTuple):
+    """The order to put the axes in, the task in that order, and the offer for it."""
+
+    axes: Shape
+    task: Task
+    offer: Offer
+
+
 def run(image: Array, *, step: Step, rank: int, out: Array, workers: int | None) -> None:
     """Write the value of this rank in each window of `step`, which is a maximum. NaN sorts last.
 
     `image` and `out` are as `blockwise.apply` hands them over, and of one dtype.
     """
-    axes = layout.memory_order(image)
-    image, out, step = image.transpose(axes), out.transpose(axes), step.transposed(axes)
+    if not image.flags.c_contiguous:
+        axes = layout.memory_order(image)
+        image, out, step = image.transpose(axes), out.transpose(axes), step.transposed(axes)
     task = Task(image.shape, keys.width(image.dtype), step.footprint, rank)
-    if binary := _as_binary(image, step, task):
+    plan = best_plan(task)
+    if binary := _as_binary(image, step, plan):
         with masks.as_bools(image, out, binary.value) as (mask, result):
-            _launch(mask, binary.steps[0], task._replace(width=0), result, workers)
+            _launch(mask, binary.steps[0], best_plan(task._replace(width=0)), result, workers)
     else:
-        _launch(image, step, task, out, workers)
+        _launch(image, step, plan, out, workers)
 
 
-def _as_binary(image: Array, step: Step, task: Task) -> masks.Binary | None:
+def _as_binary(image: Array, step: Step, plan: Plan) -> masks.Binary | None:
     """Look whether a gray image is a mask, where the saving is large."""
     look = 3 * masks.SECONDS_PER_BYTE * image.nbytes + _WORTH_A_SEARCH
-    if not task.width or best_offer(task)[1].seconds < 3 * look:
+    if not plan.task.width or plan.offer.seconds < 3 * look:
         return None
     # A border that is lower than all the image never shows in a maximum, but does in other ranks.
     return None if "constant" in step.modes and step.fill < 0 else masks.as_binary(image, [step])
 
 
 @functools.lru_cache(maxsize=256)
-def best_offer(task: Task) -> tuple[Shape, Offer]:
-    """Return the order to put the axes in, and the offer for the task in that order."""
+def best_plan(task: Task) -> Plan:
+    """Return the cheapest way to do a task whose axes are in memory order."""
     axes = tuple(range(len(task.shape)))
-    best = axes, _cheapest(task)
-    if best[1].seconds > _WORTH_A_SEARCH:
+    best = Plan(axes, task, _cheapest(task))
+    if best.offer.seconds > _WORTH_A_SEARCH:
         extra = math.prod(task.shape) * _STRIDED_SECONDS
         for axis in axes[:-1]:
-            if best[1].seconds > extra:
+            if best.offer.seconds > extra:
                 order = (*axes[:axis], *axes[axis + 1 :], axis)
-                offer = _cheapest(task.transposed(order))
-                if offer.seconds + extra < best[1].seconds:
-                    best = order, offer._replace(seconds=offer.seconds + extra)
+                turned = task.transposed(order)
+                offer = _cheapest(turned)
+                if offer.seconds + extra < best.offer.seconds:
+                    best = Plan(order, turned, offer._replace(seconds=offer.seconds + extra))
     return best
 
 
@@ -65,9 +77,8 @@ def _cheapest(task: Task) -> Offer:
     return min(offers, key=lambda offer: offer.seconds)
 
 
-def _launch(image: Array, step: Step, task: Task, out: Array, workers: int | None) -> None:
-    axes, offer = best_offer(task)
-    task = task.transposed(axes)
+def _launch(image: Array, step: Step, plan: Plan, out: Array, workers: int | None) -> None:
+    axes, task, offer = plan
     if image.dtype.kind == "b":
         image, out = image.view(np.uint8), out.view(np.uint8)
     coding = keys.coding(image.dtype, step)

@@ -23,7 +23,7 @@ def apply(
     return blockwise.apply(
         functools.partial(_run, step=step, rank=rank),
         image,
-        halo=flat.halo([step]),
+        halo=lambda: flat.halo([step]),
         dtype=dtype,
         out=out,
         workers=workers,
