@@ -9,7 +9,7 @@ from morphology3d._engine.local.rank.tiles import Offer, Task
 from morphology3d._kernels import INSTRUCTION_SET
 from morphology3d._kernels.local import rank as kernel
 
-_MOST_ELEMENTS = 2048
+_MOST_ELEMENTS = 15**3  # larger networks would run out of slots, and take seconds to build
 _MOST_VOLUME = 2**16  # of the bounding box, which sets the size of the sets in `merges.py`
 _MOST_ROWS = 16  # in a block: more would share little more
 _TILE_BYTES = 2**18
