@@ -89,20 +89,22 @@ def squares_to_other_label(
     A pass may borrow the square of a voxel with another label: the wall on the way to it is nearer
     still. So the passes need not know the labels, as long as each is followed by a sweep for walls.
     """
-    result = layout.empty_like(labels, metric.dtype(labels.shape, limit))
+    result = claimed(layout.empty_like(labels, metric.dtype(labels.shape, limit)), workers)
     if labels.size == 1:
         result.fill(np.inf)
         return result
     values, squares = layout.in_memory_order(labels, labels), layout.in_memory_order(result, labels)
     count = threads.threads_for(workers, _SWEEP * labels.size)
     places = layout.inverse(layout.memory_order(labels))
+    room = np.empty(labels.size, bool)
     for done, axis in enumerate(_longest_first(labels.shape, range(labels.ndim))):
         view, along = lines(squares, places[axis]), lines(values, places[axis])
         weight = metric.weights[axis]
         if done:
             spread(view, weight, limit, workers)
-        walls = np.not_equal(along[:, 1:], along[:, :-1], order="C").view(np.uint8)
-        distance_sweep.sweep(walls, view, weight, True, True, not done, count)
+        after, before = along[:, 1:], along[:, :-1]
+        walls = np.not_equal(after, before, out=room[: after.size].reshape(after.shape))
+        distance_sweep.sweep(walls.view(np.uint8), view, weight, True, True, not done, count)
     return result
 
 

@@ -12,9 +12,13 @@ import numpy as np
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.distance import distance_map, metric, near_labels, nearest
 from morphology3d._engine.footprints.balls import Ball
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import DILATE, ERODE, borderless
 from morphology3d._engine.sizes import label_boxes
 
 _WORTH_A_BOX = 2048  # voxels
+# Up to this product of a ball's rows and a label's bytes, two gray filters beat a distance map.
+_FEW_ROW_BYTES = 128
 
 
 def dilate(labels: Array, *, ball: Ball, out: Array, workers: int | None) -> None:
@@ -34,8 +38,19 @@ def erode(labels: Array, *, ball: Ball, out: Array, workers: int | None) -> None
     labels = _as_integers(labels)
     # One layer of background around the labels stands for all of it.
     with _labelled_part(labels, (1,) * labels.ndim, out.view(labels.dtype)) as part:
-        squares = distance_map.squares_to_other_label(part, ball.metric, ball.limit, workers)
-        part *= distance_map.at_least(squares, ball.limit)
+        part *= _is_uniform(part, ball, workers)
+
+
+def _is_uniform(labels: Array, ball: Ball, workers: int | None) -> Array:
+    """Return where the ball holds a single value."""
+    if ball.volume // max(ball.shape) * labels.itemsize <= _FEW_ROW_BYTES:
+        least, greatest = (
+            flat.result(labels, borderless(ball, [extreme], labels.dtype), "auto", workers)
+            for extreme in (ERODE, DILATE)
+        )
+        return np.asarray(least == greatest)
+    squares = distance_map.squares_to_other_label(labels, ball.metric, ball.limit, workers)
+    return distance_map.at_least(squares, ball.limit)
 
 
 def open_each(labels: Array, *, ball: Ball, out: Array, workers: int | None) -> None:
