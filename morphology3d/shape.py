@@ -1,6 +1,7 @@
 """Shape tools for binary volumes, after Sanniti di Baja, Nyström and Borgefors."""
 
 import enum
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -197,6 +198,12 @@ def classify_surface(image: ArrayLike) -> Array:
         a line up to two voxels wide, and ``JUNCTION`` where sheets or curves meet, or a sheet folds
         at a right angle.
 
+    Warns
+    -----
+    UserWarning
+        If the object is thicker than one voxel, as is a slanted sheet whose voxels share faces.
+        The classes then mean little: thin it with `surface_skeleton` first.
+
     Notes
     -----
     The classes follow from the numbers of object and background components around a voxel [1]_.
@@ -216,11 +223,18 @@ def classify_surface(image: ArrayLike) -> Array:
             [1, 1, 1, 0, 0]]], dtype=uint8)
     """
     mask, shape = _as_volume(image, "image")
-    return curves.VoxelSet(mask).into_classes().reshape(shape)
+    voxels = curves.VoxelSet(mask)
+    if not voxels.is_thin():
+        warnings.warn(
+            "image is more than one voxel thick in places, where the classes mean little; "
+            "pass surface_skeleton(image)",
+            stacklevel=2,
+        )
+    return voxels.into_classes().reshape(shape)
 
 
 def curve_skeleton(
-    surface: ArrayLike, *, min_length: float = 4, min_significance: float = 0.25
+    surface: ArrayLike, *, min_length: float = 4, min_significance: float | None = None
 ) -> Array:
     """Reduce a surface to curves that follow its junctions and its middle, and prune them.
 
@@ -235,9 +249,11 @@ def curve_skeleton(
     min_length : float, optional
         Outer branches with fewer voxels than this are removed first, once.
     min_significance : float, optional
-        Outer branches in which the share of significant voxels is below this are then removed,
-        repeatedly. Significant are the curve and junction voxels of `surface`, and those where the
-        peeling fronts meet. Set both arguments to zero for no pruning.
+        By default an outer branch then stays if it reaches well beyond the disc inscribed in the
+        surface at its fork, or follows a junction of sheets. A share from 0 to 1 asks for the
+        paper's rule instead, by which a branch needs that share of significant voxels: the curve
+        and junction voxels of `surface`, and those where the peeling fronts meet. Set both
+        arguments to zero for no pruning.
 
     Returns
     -------

@@ -196,7 +196,8 @@ def convex_hull(image: ArrayLike, *, levels: int | None = None) -> Array:
 def convex_deficiency(image: ArrayLike, *, levels: int | None = None) -> Array:
     """Return how far each pixel lies below the `convex_hull`.
 
-    Dark marks on unevenly lit paper come out as bright marks on an even ground.
+    Dark marks on unevenly lit paper come out as bright marks. The ground is evened out only in
+    part where the shading is gentle: the hull cannot follow a slope of under half a level a pixel.
 
     Parameters
     ----------
@@ -233,7 +234,7 @@ def skeletonize(
     *,
     levels: int | None = None,
     min_length: float = 8,
-    min_significance: float = 0.25,
+    min_significance: float | None = None,
 ) -> Array:
     """Return the skeleton of each object, placed along its gray ridges.
 
@@ -248,8 +249,12 @@ def skeletonize(
     levels : int, optional
         As in `lift`. With more levels the skeleton follows the ridges more; with fewer, the
         outline.
-    min_length, min_significance : float, optional
-        As in `morphology3d.curve_skeleton`.
+    min_length : float, optional
+        Outer branches with fewer voxels than this are removed first.
+    min_significance : float, optional
+        By default an outer branch stays if it reaches well beyond the disc inscribed in the outline
+        at its fork, or runs on a ridge that stands above the noise. A share from 0 to 1 asks for
+        the paper's rule instead, as in `morphology3d.curve_skeleton`.
 
     Returns
     -------

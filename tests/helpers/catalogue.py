@@ -1,5 +1,7 @@
 """One call of every public function that takes an image, for the tests of what all promise."""
 
+import warnings
+
 import numpy as np
 from scipy import ndimage as ndi
 
@@ -39,7 +41,7 @@ _GROUPS = [
     (m3, "euclidean_distance signed_distance chamfer_distance local_thickness label", "mask"),
     (m3, "remove_small_objects remove_small_holes skeletonize distance_smoothing", "mask"),
     (m3, "convex_hull_image convex_hull_object covering_polyhedron", "mask"),
-    (m3, "classify_surface curve_skeleton", "mask"),
+    (m3, "curve_skeleton", "mask"),
     (m3, "label_dilation label_erosion label_opening label_closing", "labels", 2),
     (m3, "local_maxima local_minima", "gray"),
     (m3, "h_maxima h_minima", "gray", 9),
@@ -79,6 +81,14 @@ def _late(module, name):
     return lambda *arguments, **keywords: getattr(module, name)(*arguments, **keywords)
 
 
+def _quietly(function):
+    def call(image):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            return function(image)
+
+    return call
+
+
 def _with(function, *arguments, **keywords):
     return lambda image: function(image, *arguments, **keywords)
 
@@ -104,6 +114,7 @@ CALLS |= {
     "impose_minima": ("gray", lambda image: m3.impose_minima(image, image == 128)),
     "restoration.rolling_ball": ("gray", _with(_late(m3.restoration, "rolling_ball"), radius=3)),
     "watershed-scan": ("gray", _with(_late(m3.segmentation, "watershed"), ties="scan")),
+    "classify_surface": ("mask", _quietly(m3.classify_surface)),
     "isthmus": ("mask", _with(m3.skeletonize, method="isthmus")),
     "non-flat": ("gray", _with(m3.ndimage.grey_dilation, structure=BALL)),
 }

@@ -131,3 +131,12 @@ def test_bad_arguments():
         convex_hull_object(np.eye(3), connectivity=3)
     with pytest.raises(ValueError, match="2-D or 3-D"):
         convex_hull_object(np.ones(3))
+
+
+@given(blobs.masks(ndims=(2, 3), side=14), st.booleans(), st.booleans())
+def test_the_kernel_for_few_points_agrees_with_qhull(image, offset, borders):
+    assume(image.any())
+    result = convex_hull_image(image, offset, include_borders=borders)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("morphology3d._engine.shape.convex.facets.MAX_POINTS", 0)
+        assert_array_equal(result, convex_hull_image(image, offset, include_borders=borders))

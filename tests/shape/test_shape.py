@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import blobs
 import cases
@@ -17,6 +18,7 @@ from morphology3d import (
     covering_polyhedron,
     curve_skeleton,
     distance_smoothing,
+    surface_skeleton,
 )
 
 
@@ -188,6 +190,23 @@ class TestClassifySurface:
         expected[3, 3] = VoxelClass.JUNCTION
         assert_array_equal(classify_surface(cross), expected)
 
+    @pytest.mark.parametrize("normal", [(1, 0, 0), (1, 1, 0), (1, 1, 1), (5, 1, 0), (4, 3, -2)])
+    def test_a_flat_sheet_is_inner_or_warns(self, normal):
+        level = np.tensordot(normal, np.indices((20, 20, 20)) - 10, 1)
+        thinnest = max(normal)
+        for width in range(thinnest, 4 * thinnest):
+            sheet = (level >= 0) & (level < width)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                middle = classify_surface(sheet)[(slice(2, -2),) * 3]
+            if caught:
+                assert "surface_skeleton" in str(caught[0].message)
+                assert width > thinnest
+                classify_surface(surface_skeleton(sheet))  # the remedy draws no warning
+            else:
+                assert set(np.unique(middle)) == {VoxelClass.BACKGROUND, VoxelClass.INNER}
+
+    @pytest.mark.filterwarnings("ignore:image is more than one voxel thick")
     @given(blobs.masks(side=5))
     def test_edges_are_simple_and_axes_are_alike(self, image):
         classes = classify_surface(image)
@@ -202,7 +221,9 @@ class TestClassifySurface:
 
 
 class TestCurveSkeleton:
-    @given(blobs.masks(side=10), st.sampled_from([0, 4, np.inf]), st.sampled_from([0, 0.25, 1]))
+    @given(
+        blobs.masks(side=10), st.sampled_from([0, 4, np.inf]), st.sampled_from([None, 0, 0.25, 1])
+    )
     def test_keeps_topology(self, image, length, share):
         skeleton = curve_skeleton(image, min_length=length, min_significance=share)
         assert not (skeleton & (image == 0)).any()
@@ -245,13 +266,20 @@ class TestCurveSkeleton:
         assert invariants.tips(curve_skeleton(comb, min_length=0)) == 4
         assert invariants.tips(curve_skeleton(comb)) == 3
 
-    def test_insignificant_branches_go_however_long(self):
+    @pytest.mark.parametrize("share", [None, 0.25])
+    def test_insignificant_branches_go_however_long(self, share):
         strip = np.zeros((40, 100), bool)
         strip[:31] = strip[31:33, 50] = True  # a bump, to which peeling draws a long branch
         assert invariants.tips(curve_skeleton(strip, min_significance=0)) == 3
-        assert invariants.tips(curve_skeleton(strip)) == 2
+        assert invariants.tips(curve_skeleton(strip, min_significance=share)) == 2
         strip[31:, 50] = True  # enough of the branch is now a curve of the input
-        assert invariants.tips(curve_skeleton(strip)) == 3
+        assert invariants.tips(curve_skeleton(strip, min_significance=share)) == 3
+
+    @pytest.mark.parametrize(("length", "tips"), [(3, 2), (17, 3)])
+    def test_a_rounded_arm_stays_if_it_reaches_beyond_the_disc(self, length, tips):
+        lines = np.zeros((60, 100), bool)
+        lines[20, 15:85] = lines[20 : 20 + length, 50] = True
+        assert invariants.tips(curve_skeleton(ndi.distance_transform_edt(~lines) <= 10)) == tips
 
     def test_pruning_goes_on_to_inner_branches(self):
         strip = np.zeros((65, 200), bool)
@@ -284,6 +312,7 @@ def test_nothing_set(tool, shape):
     assert_array_equal(tool(np.zeros(shape)), np.zeros(shape))
 
 
+@pytest.mark.filterwarnings("ignore:image is more than one voxel thick")
 @pytest.mark.parametrize("tool", TOOLS)
 @given(image=blobs.masks(side=7))
 def test_layout_and_dtype_change_nothing(tool, image):

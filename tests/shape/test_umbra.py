@@ -3,6 +3,9 @@ import invariants
 import numpy as np
 import pytest
 import skimage.data
+import skimage.morphology
+import skimage.transform
+import sklearn.datasets
 from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -163,6 +166,32 @@ class TestSkeletonize:
         skeleton = umbra.skeletonize(umbra.smooth((image + noise).clip(1) * (image > 0)))
         assert (invariants.cavities(skeleton), invariants.tips(skeleton)) == (1, 1)
         assert ndi.distance_transform_edt(~ridge)[skeleton].mean() < 1
+
+    def test_digits_keep_their_strokes(self):
+        """The UCI optical digits of Alpaydin and Kaynak, as scikit-learn ships them."""
+        losses = []
+        for digit in sklearn.datasets.load_digits().images[:150]:
+            smooth = skimage.transform.resize(np.pad(digit, 1) / 16, (80, 80), order=3)
+            image = (255 * smooth * (smooth > 0.3)).astype(np.uint8)
+            away = ndi.distance_transform_edt(~umbra.skeletonize(image))
+            losses.append(np.mean(away[skimage.morphology.skeletonize(image > 0)] > 7))
+        assert np.count_nonzero(np.array(losses) > 0.2) <= 1
+
+    @pytest.mark.parametrize("noise", [2, 8])
+    @pytest.mark.parametrize("slope", [0, 3])
+    def test_noise_on_a_disc_draws_no_branches(self, noise, slope):
+        radii = np.hypot(*np.ogrid[-45:46, -45:46])
+        image = np.random.default_rng(1).normal(200 - slope * radii, noise) * (radii <= 38)
+        assert 0 < umbra.skeletonize(umbra.smooth(image.astype(np.uint8))).sum() < 40
+
+    def test_ridges_within_a_disc_stay(self):
+        y, x = np.mgrid[-45:46, -45:46]
+        ridges = 150 + 20 * np.exp(-((np.minimum(abs(x), abs(y)) / 3) ** 2))
+        image = np.random.default_rng(0).normal(ridges, 2) * (np.hypot(x, y) <= 40)
+        skeleton = umbra.skeletonize(umbra.smooth(image.astype(np.uint8)))
+        assert invariants.tips(skeleton) == 4
+        assert np.minimum(abs(x), abs(y))[skeleton & (np.hypot(x, y) < 30)].max() <= 3
+        assert skeleton.sum() > 120
 
     def test_the_corners_of_a_plateau_draw_no_branches(self):
         skeleton = umbra.skeletonize(np.pad(np.full((11, 50), 30), 2))

@@ -1,16 +1,18 @@
 """The exact convex hull of a mask.
 
-Qhull says only which points form each facet. The facets' equations are then worked out in whole
-numbers, with coordinates doubled so that the midpoints of a voxel's faces are whole too.
+Coordinates are doubled, so that the midpoints of a voxel's faces are whole numbers too. A kernel
+finds the hull of a few points in 3-D. For others, Qhull says only which points form each facet,
+and the facets' equations are then worked out in whole numbers.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from morphology3d._engine.base import algebra, layout, threads
 from morphology3d._engine.base.types import Array
-from morphology3d._kernels.shape import polytope
+from morphology3d._kernels.shape import facets, polytope
 
 # Up to this tolerance, a voxel that passes the facets reaching its plane passes the others.
 _NEGLIGIBLE_TOLERANCE = 1e-9
@@ -35,15 +37,40 @@ def hull_image(mask: Array, *, offset: bool, tolerance: float, workers: int | No
     """
     axes = layout.row_order(mask)
     rows = np.atleast_2d(np.ascontiguousarray(mask.transpose(axes)))
+    if offset and mask.ndim == 2 and 6 * 2 * len(rows) <= facets.MAX_POINTS:
+        rows = rows[np.newaxis]  # the hull in space cuts the image's plane in the hull that we want
     points = 2 * _candidates(rows, workers)
-    hull = hull_of(points)
-    if offset:
-        half_steps = np.eye(rows.ndim, dtype=np.int64)
-        faces = hull.vertices[:, np.newaxis] + np.concatenate([half_steps, -half_steps])
-        hull = hull_of(faces.reshape(-1, rows.ndim))
+    hull = _offset_hull(points) if offset else _hull_of_few(points) or hull_of(points)
     filled = np.zeros(rows.shape, bool)
     _fill(filled, hull, tolerance, workers)
     return filled.reshape(layout.permuted(mask.shape, axes)).transpose(layout.inverse(axes))
+
+
+def _offset_hull(points: Array) -> Hull:
+    """Return the hull of the points that lie one step along any axis from the given ones."""
+    ndim = points.shape[1]
+    if inner := _hull_of_few(points):
+        points = inner.vertices
+    elif ndim != 3 or 6 * len(points) > facets.MAX_POINTS:
+        points = hull_of(points).vertices
+    faces = (points[:, np.newaxis] + _steps(ndim)).reshape(-1, ndim)
+    return _hull_of_few(faces) or hull_of(faces)
+
+
+@functools.cache
+def _steps(ndim: int) -> Array:
+    return np.concatenate([np.eye(ndim, dtype=np.int64), -np.eye(ndim, dtype=np.int64)])
+
+
+def _hull_of_few(points: Array) -> Hull | None:
+    """Return the hull, unless the points are many, far apart, or do not span three dimensions."""
+    total, ndim = points.shape
+    if ndim != 3 or total > facets.MAX_POINTS or points.max() > facets.MAX_COORDINATE:
+        return None
+    table, is_corner = np.empty((4 * total, facets.FACET_WORDS), np.int64), np.zeros(total, bool)
+    count = facets.hull(np.ascontiguousarray(points), table, is_corner.view(np.uint8))
+    normals, bounds, spans = table[:count, :3], table[:count, 3], table[:count, 4:6]
+    return Hull(points[is_corner], normals, bounds, spans) if count else None
 
 
 def object_hulls(labels: Array, *, tolerance: float, workers: int | None) -> Array:
@@ -73,17 +100,18 @@ def row_ends(mask: Array, workers: int | None) -> tuple[Array, Array]:
 def _candidates(mask: Array, workers: int | None) -> Array:
     """Return the coordinates of a few voxels, among which are all the vertices of the hull."""
     first, last = row_ends(mask, workers)
-    points = []
-    for ends, outward in ((first, -1.0), (last, 1.0)):
-        where = np.nonzero(_bulges(np.where(first > last, -np.inf, outward * ends)))
-        points.append(np.column_stack([*where, ends[where]]))
-    return np.concatenate(points).astype(np.int64)
+    reach = np.where(first > last, -np.inf, (-first, last))
+    side, *where = np.nonzero(_bulges(reach))
+    return np.array([*where, np.abs(reach[(side, *where)])], np.int64).T
 
 
 def _bulges(reach: Array) -> Array:
-    """Mark the rows that reach beyond the midpoint of their two neighbours along every axis."""
+    """Mark the rows that reach beyond the midpoint of their two neighbours along every axis.
+
+    The first axis of `reach` holds the rows' two ends.
+    """
     marked: Array = np.isfinite(reach)
-    for axis in range(reach.ndim):
+    for axis in range(1, reach.ndim):
         along = reach.swapaxes(0, axis)
         marked.swapaxes(0, axis)[1:-1] &= 2 * along[1:-1] > along[:-2] + along[2:]
     return marked
@@ -154,12 +182,12 @@ def _normals(simplices: Array) -> Array:
 def _fill(out: Array, hull: Hull, tolerance: float, workers: int | None) -> None:
     normals = 2.0 * hull.normals
     # Between whole numbers, a < b + t is a <= b + ceil(t) - 1.
-    bounds = hull.bounds + np.ceil(tolerance * np.linalg.norm(normals, axis=1)) - 1
+    bounds = hull.bounds + np.ceil(tolerance * np.sqrt((normals * normals).sum(axis=1))) - 1
     spans = hull.spans / 2
     if not 0 <= tolerance <= _NEGLIGIBLE_TOLERANCE:
         spans[:] = 0, len(out)
     planes = out.reshape(len(out), -1, out.shape[-1])
     positions = np.indices(out.shape[1:-1], float).reshape(out.ndim - 2, planes.shape[1])
-    cuts = float(np.sum(np.diff(spans) + 1)) * planes.shape[1]
+    cuts = float((spans[:, 1] - spans[:, 0]).sum() + len(spans)) * planes.shape[1]
     count = threads.threads_for(workers, cuts * _SECONDS_PER_CUT + out.size * _SECONDS_PER_VOXEL)
     polytope.fill(planes.view(np.uint8), positions, normals, bounds, spans, count)

@@ -8,13 +8,22 @@ import numpy as np
 
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
+from morphology3d._engine.distance import distance_map
+from morphology3d._engine.distance.metric import Metric
+from morphology3d._engine.shape import salience
 from morphology3d._kernels.shape import branches, sheets
 
+EDGE, CURVE, INNER, JUNCTION = range(1, 5)
+# A thinned object keeps a few thick knots where many sheets meet: up to this share of its voxels.
+_KNOTS = 0.02
 
-def as_pruning(min_length: Any, min_significance: Any) -> tuple[float, float]:
-    """Return the checked arguments of `VoxelSet.prune`."""
-    share = checks.as_real(min_significance, "min_significance")
-    if not 0 <= share <= 1:
+
+def as_pruning(min_length: Any, min_significance: Any) -> tuple[float, float | None]:
+    """Return the checked length and share; None where branches are judged by their salience."""
+    share = (
+        None if min_significance is None else checks.as_real(min_significance, "min_significance")
+    )
+    if share is not None and not 0 <= share <= 1:
         raise ValueError(f"min_significance must be from 0 to 1, not {min_significance!r}")
     return checks.as_non_negative(min_length, "min_length"), share
 
@@ -52,6 +61,10 @@ class VoxelSet:
     def mask(self) -> Array:
         """Return the voxels that remain."""
         return self._inside.astype(bool)
+
+    def is_thin(self) -> bool:
+        """Tell whether the voxels form sheets and curves one voxel thick."""
+        return sheets.count_thick(*self._grid, self._voxels) <= _KNOTS * len(self._voxels) + 2
 
     def into_classes(self) -> Array:
         """Return the class of each voxel, which ends this object's use."""
@@ -104,16 +117,55 @@ class VoxelSet:
         while self._prune_once(0, min_share):
             pass
 
+    def keep_salient(self, is_salient: Callable[[salience.Branches], Array]) -> None:
+        """Remove the outer branches that are not salient, until none is left."""
+        while True:
+            paths = np.empty(2 * len(self._voxels), np.intp)
+            stops = self._front[: branches.trace(*self._grid, self._voxels, paths, self._front)]
+            if not len(stops):
+                return
+            paths = paths[: stops[-1]]
+            z, rest = np.divmod(paths, self._plane)
+            points = np.column_stack([z, *np.divmod(rest, self._row)]) - 1
+            outer = salience.Branches(points, np.append(0, stops[:-1]))
+            cut = outer.spread(~is_salient(outer))
+            cut[stops - 1] = False  # the forks
+            if not (count := int(cut.sum())):
+                return
+            self._gone[:count] = paths[cut]
+            self._state[paths[cut]] = 0
+            self._thin_anywhere(self._neighbours(count), fewest=2)
+
     def _prune_once(self, min_length: float, min_share: float) -> int:
         count = branches.prune(*self._grid, self._voxels, self._gone, min_length, min_share)
         self._thin_anywhere(self._neighbours(count), fewest=2)  # what is left of a fork is thick
         return count
 
 
-def curve_skeleton(mask: Array, min_length: float, min_share: float) -> Array:
+def radii(inside: Array) -> Array:
+    """Return the distance from each voxel to the nearest that is not `inside`."""
+    metric = Metric((1.0,) * inside.ndim, 1.0, whole=True)
+    return distance_map.distances_to(False, inside, metric, np.float32, workers=1)
+
+
+def curve_skeleton(mask: Array, min_length: float, min_share: float | None) -> Array:
     """Peel, thin and prune a 3-D mask."""
     voxels = VoxelSet(mask)
     voxels.peel()
     voxels.thin()
-    voxels.prune(min_length, min_share)
+    voxels.prune(min_length, min_share or 0)
+    if min_share is None and mask.size:
+        voxels.keep_salient(_salience_on(VoxelSet(mask).into_classes()))
     return voxels.mask()
+
+
+def _salience_on(classes: Array) -> Callable[[salience.Branches], Array]:
+    """On a surface, the outline is made of edges and curves, and a ridge is where sheets meet."""
+    to_outline = radii((classes != EDGE) & (classes != CURVE))
+    discs = np.where(classes, np.minimum(to_outline, sum(classes.shape)) + 1, 0)
+
+    def is_salient(outer: salience.Branches) -> Array:
+        on_junctions = outer.mean(salience.at(classes, outer.points) == JUNCTION) > 0.5
+        return np.asarray(on_junctions | salience.reaches_out(outer, discs))
+
+    return is_salient

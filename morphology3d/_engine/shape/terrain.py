@@ -11,7 +11,7 @@ import numpy as np
 from morphology3d._engine.base import checks, neighbours
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import labelling
-from morphology3d._engine.shape import convex, covering, curves, smoothing
+from morphology3d._engine.shape import convex, covering, curves, salience, smoothing
 
 # Most tools take from 3 to 6 bytes for each voxel of the solid.
 MAX_SOLID_VOXELS = 2**31
@@ -149,17 +149,21 @@ def covered(heights: Array) -> Array:
             return heights
 
 
-def skeleton(heights: Array, min_length: float, min_share: float) -> Array:
+def skeleton(heights: Array, min_length: float, min_share: float | None) -> Array:
     """Return the curve skeleton of the top surface, seen from above."""
     surface = curves.VoxelSet(top_surface(heights, heights.max(initial=0) + 1))
     surface.remove_corners()
     surface.peel(ignored=_valleys(heights))
     surface.thin()
-    surface.prune(min_length, min_share)
+    surface.prune(min_length, min_share or 0)
     projected = _fill_spurious_loops(tops(surface.mask()) > 0, heights == 0)
     flat = curves.VoxelSet(projected[np.newaxis])
     flat.thin()
     flat.prune(min_length, 0)
+    if min_share is None:
+        discs = curves.radii(np.pad(heights > 0, 1))[np.newaxis, 1:-1, 1:-1]
+        relief = salience.Relief(heights[np.newaxis])
+        flat.keep_salient(lambda outer: salience.reaches_out(outer, discs) | relief.is_ridge(outer))
     return flat.mask().reshape(heights.shape)
 
 

@@ -5,6 +5,7 @@ CREDIT_UNIT: int
 def thin(
     state: Array, plane: int, row: int, voxels: Array, gone: Array, side: int, fewest: int
 ) -> int: ...
+def trace(state: Array, plane: int, row: int, voxels: Array, paths: Array, stops: Array) -> int: ...
 def prune(
     state: Array,
     plane: int,

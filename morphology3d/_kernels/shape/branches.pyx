@@ -12,6 +12,7 @@ from libc.stdint cimport uint8_t, uint32_t
 from morphology3d._kernels.base.runtime cimport (
     Watch, count_bits, finish_watch, interrupted_at, lowest_bit, start_watch,
 )
+from morphology3d._kernels.shape.listed cimport check_list
 from morphology3d._kernels.shape.topology cimport (
     fill_jumps, flagged_neighbours, is_simple, prepare_topology,
 )
@@ -82,13 +83,16 @@ def thin(
     cdef Py_ssize_t k, chosen = 0, removed = 0
     cdef uint8_t* voxel
     cdef Watch watch
+    check_list(state, plane, row, voxels, voxels.shape[0])  # `gone` is checked as it fills
+    if abs(side) > plane:
+        raise ValueError("side must lead to a neighbour")
     start_watch(&watch)
     with nogil:
         for k in range(voxels.shape[0]):
             if interrupted_at(&watch, k):
                 break
             voxel = &state[voxels[k]]
-            if voxel[0] and voxel[-side] and not (side and voxel[side]):
+            if voxel[0] and voxel[-side] and not (side and voxel[side]) and chosen < gone.shape[0]:
                 gone[chosen] = voxels[k]
                 chosen += is_spare(around(&grid, voxel), fewest)
         for k in range(chosen):
@@ -103,7 +107,9 @@ def thin(
     return removed
 
 
-cdef inline Py_ssize_t measure(const Grid* grid, uint8_t* voxel, Py_ssize_t* credit) noexcept nogil:
+cdef inline Py_ssize_t measure(
+    const Grid* grid, const uint8_t* voxel, Py_ssize_t* credit
+) noexcept nogil:
     """Return the length of the branch from a tip to a fork, or 0 if there is no such branch."""
     cdef uint32_t ahead = around(grid, voxel)
     cdef Py_ssize_t length = 0
@@ -143,6 +149,44 @@ cdef inline void choose(const Grid* grid, uint8_t* voxel, Py_ssize_t length) noe
         ]
 
 
+def trace(
+    const uint8_t[::1] state,
+    Py_ssize_t plane,
+    Py_ssize_t row,
+    const Py_ssize_t[::1] voxels,
+    Py_ssize_t[::1] paths,
+    Py_ssize_t[::1] stops,
+):
+    """List in `paths` each outer branch from its tip to its fork, and return how many there are.
+
+    `paths` is twice as long as `voxels`, since forks repeat. Each branch ends at one of `stops`.
+    """
+    cdef Grid grid = grid_of(plane, row)
+    cdef Py_ssize_t _, k, step, voxel, length, credit, listed = 0, found = 0
+    cdef uint32_t behind
+    cdef Watch watch
+    check_list(state, plane, row, voxels, min(stops.shape[0], paths.shape[0] // 2))
+    start_watch(&watch)
+    with nogil:
+        for k in range(voxels.shape[0]):
+            if interrupted_at(&watch, k):
+                break
+            voxel, behind = voxels[k], 0
+            length = measure(&grid, &state[voxel], &credit)
+            if length and listed + length < paths.shape[0]:
+                for _ in range(length):
+                    paths[listed] = voxel
+                    listed += 1
+                    step = lowest_bit(around(&grid, &state[voxel]) & ~behind)
+                    voxel, behind = voxel + grid.jumps[step], 1U << 26 - step
+                paths[listed] = voxel
+                listed += 1
+                stops[found] = listed
+                found += 1
+    finish_watch(&watch)
+    return found
+
+
 def prune(
     uint8_t[::1] state,
     Py_ssize_t plane,
@@ -161,6 +205,7 @@ def prune(
     cdef Py_ssize_t k, length, credit, removed = 0
     cdef uint8_t* voxel
     cdef Watch watch
+    check_list(state, plane, row, voxels, gone.shape[0])
     start_watch(&watch)
     with nogil:
         for k in range(voxels.shape[0]):

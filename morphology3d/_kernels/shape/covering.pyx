@@ -143,12 +143,23 @@ cdef void list_neighbours(
                 k += 1
 
 
+cdef int check_bricks(const uint64_t[:, :, :, ::1] bricks, const Py_ssize_t* shape) except -1:
+    """Refuse `bricks` that do not hold a volume of this `shape`, and a layer around it."""
+    cdef int axis
+    for axis in range(3):
+        if bricks.shape[axis] < (shape[axis] + 3) // 4 + 2 or bricks.shape[3] != WORDS:
+            raise ValueError("the bricks do not fit the volume")
+    return 0
+
+
 def fill(uint64_t[:, :, :, ::1] bricks, uint8_t[::1] barred, Py_ssize_t[::1] queue):
     """Fill `bricks`, whose outer layer is empty.
 
     `queue` starts with the flat index of every inner brick, and `barred` all set. A brick stays
     barred from the queue while it is in it, once it is full, and if it is in the outer layer.
     """
+    cdef Py_ssize_t[3] least = [1, 1, 1]
+    check_bricks(bricks, least)
     cdef uint64_t* words = &bricks[0, 0, 0, 0]
     cdef Py_ssize_t[3] strides = [bricks.strides[0] // 8, bricks.strides[1] // 8, WORDS]
     cdef Py_ssize_t[NEIGHBOURS] jumps
@@ -157,6 +168,12 @@ def fill(uint64_t[:, :, :, ::1] bricks, uint8_t[::1] barred, Py_ssize_t[::1] que
     cdef uint64_t changed
     cdef Watch watch
     list_neighbours(strides, jumps, touching)
+    if barred.shape[0] != bricks.shape[0] * strides[0] // WORDS:
+        raise ValueError("barred must have an element for each brick")
+    for k in range(waiting):
+        brick = min(queue[k], barred.shape[0] - 1 - queue[k])
+        if WORDS * brick < strides[0] + strides[1] + strides[2]:
+            raise ValueError("the queue holds a brick that is not an inner one")
     start_watch(&watch)
     with nogil:
         while waiting and (head % BRICKS_PER_LOOK or not interrupted(&watch)):
@@ -179,6 +196,7 @@ def pack(const uint8_t[:, :, :] voxels, uint64_t[:, :, :, ::1] bricks):
     cdef Py_ssize_t z, y, x, k, width = voxels.shape[2]
     cdef uint64_t four
     cdef Watch watch
+    check_bricks(bricks, voxels.shape)
     start_watch(&watch)
     with nogil:
         for z in range(voxels.shape[0]):
@@ -198,6 +216,7 @@ def unpack(const uint64_t[:, :, :, ::1] bricks, uint8_t[:, :, ::1] voxels):
     cdef Py_ssize_t z, y, x, k, width = voxels.shape[2]
     cdef uint64_t four
     cdef Watch watch
+    check_bricks(bricks, voxels.shape)
     start_watch(&watch)
     with nogil:
         for z in range(voxels.shape[0]):

@@ -6,6 +6,7 @@ vector_kernels += files(
 )
 scalar_kernels += files(
   'branches.pyx',
+  'facets.pyx',
   'polytope.pyx',
   'sheets.pyx',
   'twigs.pyx',

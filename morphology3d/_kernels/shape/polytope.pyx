@@ -42,6 +42,8 @@ def row_ends(const uint8_t[:, ::1] rows, Py_ssize_t[::1] first, Py_ssize_t[::1] 
     """Find the first and last set voxel of each row. In an empty row, first exceeds last."""
     cdef Py_ssize_t batch, row, count = rows.shape[0]
     cdef Watch watch
+    if first.shape[0] != count or last.shape[0] != count:
+        raise ValueError("first and last must have an element for each row")
     start_watch(&watch)
     for batch in prange(0, count, BATCH, nogil=True, num_threads=threads, schedule="guided"):
         if not interrupted(&watch):
@@ -111,6 +113,10 @@ def fill(
     """
     cdef Py_ssize_t item, batches = (out.shape[1] + BATCH - 1) // BATCH
     cdef Watch watch
+    if positions.shape[1] != out.shape[1] or normals.shape[1] != positions.shape[0] + 2:
+        raise ValueError("positions or normals do not fit the rows")
+    if not normals.shape[0] == spans.shape[0] == bounds.shape[0] or spans.shape[1] != 2:
+        raise ValueError("each facet must have a normal, a bound and a span")
     start_watch(&watch)
     for item in prange(out.shape[0] * batches, nogil=True, num_threads=threads, schedule="guided"):
         if not interrupted(&watch):

@@ -10,8 +10,9 @@ Sanniti di Baja, Nystrom and Borgefors, Discrete 3D tools applied to 2D grey-lev
 from libc.stdint cimport uint8_t, uint32_t
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted_at, lowest_bit, start_watch,
+    Watch, count_bits, finish_watch, interrupted_at, lowest_bit, start_watch,
 )
+from morphology3d._kernels.shape.listed cimport check_list
 from morphology3d._kernels.shape.topology cimport (
     AROUND,
     EDGES,
@@ -41,7 +42,11 @@ cdef enum:
     KEPT = 8  # was a curve voxel at some stage
     SPARED = 16  # was a junction voxel in the input
     SIGNIFICANT = 32
+    BACKED_BIT = 6
     LISTED = 128  # set only within `list_neighbours`, which the other kernels' flags must allow
+
+cdef enum:
+    OCTANT = 0b11011 | 0b11011 << 9  # the cells of a neighbourhood's first 2 x 2 x 2 block
 
 CORE_FLAG = CORE
 SPARED_FLAG = SPARED
@@ -103,6 +108,7 @@ def classify(
     cdef uint8_t* voxel
     cdef Py_ssize_t k
     cdef Watch watch
+    check_list(state, plane, row, voxels, classes.shape[0])
     start_watch(&watch)
     with nogil:
         for k in range(voxels.shape[0]):
@@ -126,6 +132,43 @@ def classify(
     finish_watch(&watch)
 
 
+cdef inline bint is_backed(uint32_t neighbours) noexcept nogil:
+    """Whether a voxel is simple, and lies on others that make a sheet or a solid without it."""
+    cdef uint32_t unset = ~neighbours & AROUND
+    cdef int cell
+    if not is_simple(neighbours):
+        return False
+    for cell in range(8):
+        if not unset & OCTANT << (cell & 1) + 3 * (cell >> 1 & 1) + 9 * (cell >> 2):
+            return True
+    return edges_beyond(unset & FACES, unset, unset) != 0
+
+
+def count_thick(uint8_t[::1] state, Py_ssize_t plane, Py_ssize_t row, const Py_ssize_t[::1] voxels):
+    """Count the `voxels` that a sheet could do without, but for the lines where sheets fold."""
+    cdef Py_ssize_t k, thick = 0
+    cdef uint32_t others
+    cdef uint8_t* voxel
+    cdef Watch watch
+    check_list(state, plane, row, voxels, voxels.shape[0])
+    start_watch(&watch)
+    with nogil:
+        for k in range(voxels.shape[0]):
+            if interrupted_at(&watch, k):
+                break
+            voxel = &state[voxels[k]]
+            voxel[0] |= is_backed(flagged_neighbours(voxel, plane, row, OBJECT_BIT)) << BACKED_BIT
+        for k in range(voxels.shape[0]):
+            if interrupted_at(&watch, k):
+                break
+            voxel = &state[voxels[k]]
+            if voxel[0] >> BACKED_BIT & 1:
+                others = flagged_neighbours(voxel, plane, row, BACKED_BIT)
+                thick += count_bits(others) > 4 or count_bits(others & FACES) < 2
+    finish_watch(&watch)
+    return thick
+
+
 def remove_corners(
     uint8_t[::1] state,
     Py_ssize_t plane,
@@ -136,6 +179,7 @@ def remove_corners(
     """Remove the junction voxels at which only one sheet folds."""
     cdef Py_ssize_t k, removed = 0
     cdef Watch watch
+    check_list(state, plane, row, voxels, gone.shape[0])
     start_watch(&watch)
     with nogil:
         for k in range(voxels.shape[0]):
@@ -169,6 +213,7 @@ def peel(
     """Classify the voxels of `front` anew, and remove the edge voxels among them."""
     cdef Py_ssize_t k, voxel, exposed = 0, edges = 0, removed = 0, before = -1
     cdef Watch watch
+    check_list(state, plane, row, front, gone.shape[0])
     start_watch(&watch)
     with nogil:
         for k in range(front.shape[0]):
@@ -213,6 +258,7 @@ def list_neighbours(
     cdef uint32_t neighbours
     cdef Watch watch
     fill_jumps(jumps, plane, row)
+    check_list(state, plane, row, gone, front.shape[0])
     start_watch(&watch)
     with nogil:
         for k in range(gone.shape[0]):
@@ -220,7 +266,7 @@ def list_neighbours(
                 break
             look_ahead(&state[0], plane, row, &gone[k], gone.shape[0] - k)
             neighbours = flagged_neighbours(&state[gone[k]], plane, row, OBJECT_BIT)
-            while neighbours:
+            while neighbours and listed < front.shape[0]:
                 voxel = gone[k] + jumps[lowest_bit(neighbours)]
                 neighbours &= neighbours - 1
                 front[listed] = voxel
@@ -235,6 +281,7 @@ def list_neighbours(
 def drop_unset(const uint8_t[::1] state, Py_ssize_t[::1] voxels):
     """Move the voxels that are still set to the start of the list, and return how many they are."""
     cdef Py_ssize_t k, kept = 0
+    check_list(state, 1, 1, voxels, voxels.shape[0])
     with nogil:
         for k in range(voxels.shape[0]):
             voxels[kept] = voxels[k]
