@@ -1,4 +1,4 @@
-"""Write the manual's measured tables and plots, in doc/measured, from one file of asv results.
+"""Write the measured tables and plots of the manual and the README, from one file of asv results.
 
 Without that file as its argument, it prints the pattern of the benchmarks that it needs.
 """
@@ -6,25 +6,30 @@ Without that file as its argument, it prints the pattern of the benchmarks that 
 import itertools
 import json
 import math
+import re
 import sys
 from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-FOLDER = Path(__file__).parents[1] / "doc" / "measured"
+ROOT = Path(__file__).parents[1]
+FOLDER = ROOT / "doc" / "measured"
+PAGES = [ROOT / "README.md", ROOT / "doc" / "performance.md"]
 NAMES = {"skimage": "scikit-image", "scipy": "SciPy", "diplib": "DIPlib"}
 LIBRARIES = ["morphology3d", *NAMES]
 
 NEEDED = [
     "local.flat.(Footprints|Copy|Radius|Threads|Zonohedra.time|Working)",
     "LargeRadius",
+    "Pipelines",
     "^local.planner",
 ]
 
 # The title, the benchmark, the peer's name, and the benchmark's parameters for that peer.
 OTHERS = [
     ("Distance map, 128³", "distance.DistanceMap.time_distance", "SciPy", "scipy", "cubic"),
+    ("The same, with a `sampling`", "distance.NearestVoxel.time_transform", "SciPy", "scipy", "sampling"),
     ("`isotropic_closing`, radius 30, 96³", "distance.Isotropic.time_closing", "scikit-image", "skimage", "30"),
     ("`ndimage.label`, 128³", "connected.Components.time_label", "SciPy", "peer"),
     ("`binary_fill_holes`, 128³", "connected.Components.time_fill_holes", "SciPy", "peer"),
@@ -32,10 +37,23 @@ OTHERS = [
     ("`reconstruction`, uint8 80³", "connected.Reconstruction.time_reconstruction", "scikit-image", "peer", "uint8"),
     ("`binary_dilation`, 10 iterations, 128³", "ndimage.Binary.time_dilation_10_times", "SciPy", "scipy.ndimage"),
     ("Non-flat 7³ structure, uint8 80³", "ndimage.NonFlat.time_dilation", "SciPy", "scipy.ndimage", "uint8"),
+    ("`area_opening`", "trees.Operators.time_area_opening", "scikit-image", "peer"),
+    ("`peak_local_max`, 128³", "segmentation.Peaks.time_peak_local_max", "scikit-image", "skimage", "7"),
+    ("`watershed` of a distance map, 128³", "segmentation.Watershed.time_watershed", "scikit-image", "skimage", "distance"),
+    ("`label_properties`", "properties.Table.time_label_properties", "scikit-image", "peer"),
     ("`skeletonize`, 96³", "shape.Skeletonize.time_skeletonize", "scikit-image", "skimage"),
     ("`convex_hull_image`, 64³", "shape.ConvexHull.time_image", "scikit-image", "skimage"),
     ("`erosion` of 32 x 32", "local.flat.Overhead.time_erosion_32_by_32", "scikit-image", "skimage"),
 ]  # fmt: skip
+
+JOBS = {
+    "split_pores": "Split pores: distance map, peaks, watershed",
+    "segment_nuclei": "Segment nuclei: median, threshold, watershed",
+    "measure_particles": "Measure particles: median, opening, `regionprops` solidity",
+    "mask_an_organ": "Mask an organ: median, largest part, closing",
+    "compare_surfaces": "Compare two surfaces: distances on anisotropic voxels",
+    "remove_background": "Find spots: rolling ball, labels, `expand_labels`",
+}
 
 
 class Results:
@@ -59,9 +77,27 @@ def milliseconds(seconds):
 
 
 def table(name, header, rows):
+    """Replace the table that follows the comment with this name."""
     lines = [header, ["---"] * len(header), *rows]
     text = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    (FOLDER / f"{name}.md").write_text(text, encoding="utf-8")
+    marked = re.compile(rf"(?<=<!-- measured: {name} -->\n\n)(\|.*\n)+")
+    for page in PAGES:
+        page.write_text(marked.sub(text, page.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+def pipelines(results):
+    times, rows = results["pipelines.Pipelines.time_job"], []
+    for job, title in JOBS.items():
+        before, after = times[job, "peers"], times[job, "accelerated"]
+        rows.append(
+            [
+                title,
+                milliseconds(before),
+                f"**{milliseconds(after)}**",
+                f"{number(before / after)}x",
+            ]
+        )
+    table("pipelines", ["Job", "As written", "Accelerated", "Gain"], rows)
 
 
 def footprints(results):
@@ -73,6 +109,10 @@ def footprints(results):
     rows.append(
         ["copying the array", milliseconds(results["local.flat.Copy.time_copy"][()]), "", "", ""]
     )
+    headline = [
+        [row[0], *row[1:3], row[4]] for row in rows if row[0] in ("box 31", "ball 5", "ball 15")
+    ]
+    table("headline", ["Footprint", "morphology3d", "scikit-image", "DIPlib"], headline)
     table("footprints", ["Footprint", "morphology3d", *NAMES.values()], rows)
 
 
@@ -80,8 +120,10 @@ def others(results):
     rows = []
     for title, benchmark, peer, parameter, *rest in OTHERS:
         times = results[benchmark]
-        ours = next(t for (who, *r), t in times.items() if "morphology3d" in who and r == rest)
-        theirs = times[(parameter, *rest)]
+        (ours,) = [
+            t for case, t in times.items() if [p for p in case if "morphology3d" not in p] == rest
+        ]
+        (theirs,) = [t for case, t in times.items() if sorted(case) == sorted([parameter, *rest])]
         rows.append(
             [
                 title,
@@ -144,6 +186,7 @@ def plot(name, values, panels, curves, across):
 def main(path):
     results = Results(path)
     footprints(results)
+    pipelines(results)
     others(results)
     scaling(results)
     by_radius = {

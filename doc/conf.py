@@ -13,7 +13,7 @@ extensions = [
     "sphinx.ext.autosummary",
     "sphinx_gallery.gen_gallery",
 ]
-exclude_patterns = ["_build", "examples", "measured/*.md"]
+exclude_patterns = ["_build", "examples"]
 default_role = "py:obj"
 myst_heading_anchors = 3
 

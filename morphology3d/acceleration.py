@@ -1,5 +1,7 @@
 """Speed up code that is written for scikit-image and SciPy, without editing it."""
 
+from __future__ import annotations
+
 import sys
 from typing import Any, Self, TextIO
 

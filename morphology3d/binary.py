@@ -1,5 +1,7 @@
 """Binary erosion and dilation, as in `skimage.morphology` up to 0.27."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,12 @@ from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE
+from morphology3d._hints import stays_lazy
 
 __all__ = ["binary_closing", "binary_dilation", "binary_erosion", "binary_opening"]
 
 
+@stays_lazy
 @shared
 def binary_erosion(
     image: ArrayLike,
@@ -51,6 +55,7 @@ def binary_erosion(
     return _apply([ERODE], image, footprint, out, mode, method, workers)
 
 
+@stays_lazy
 @shared
 def binary_dilation(
     image: ArrayLike,
@@ -87,6 +92,7 @@ def binary_dilation(
     return _apply([DILATE], image, footprint, out, mode, method, workers)
 
 
+@stays_lazy
 @shared
 def binary_opening(
     image: ArrayLike,
@@ -118,6 +124,7 @@ def binary_opening(
     return _apply([ERODE, DILATE], image, footprint, out, mode, method, workers)
 
 
+@stays_lazy
 @shared
 def binary_closing(
     image: ArrayLike,

@@ -1,5 +1,7 @@
 """Balls and discs, as scikit-image builds them."""
 
+from __future__ import annotations
+
 import functools
 import importlib.util
 import math

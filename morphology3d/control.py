@@ -1,5 +1,7 @@
 """See what the library will do, and limit its threads."""
 
+from __future__ import annotations
+
 import platform
 from contextlib import AbstractContextManager
 

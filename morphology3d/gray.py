@@ -1,5 +1,7 @@
 """Gray erosion and dilation, and the filters made of them, as in `skimage.morphology`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -15,6 +17,7 @@ from morphology3d._engine.base.progress import requested
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import differences, flat
 from morphology3d._engine.local.problem import Step
+from morphology3d._hints import stays_lazy
 
 __all__ = ["black_tophat", "closing", "dilation", "erosion", "opening", "white_tophat"]
 
@@ -24,6 +27,7 @@ _OPENING = partial(_conventions.paired_steps, closing=False)
 _CLOSING = partial(_conventions.paired_steps, closing=True)
 
 
+@stays_lazy
 @shared
 def erosion(
     image: ArrayLike,
@@ -64,6 +68,7 @@ def erosion(
     return _apply(_EROSION, image, footprint, out, mode, cval, method, workers, progress)
 
 
+@stays_lazy
 @shared
 def dilation(
     image: ArrayLike,
@@ -106,6 +111,7 @@ def dilation(
     return _apply(_DILATION, image, footprint, out, mode, cval, method, workers, progress)
 
 
+@stays_lazy
 @shared
 def opening(
     image: ArrayLike,
@@ -141,6 +147,7 @@ def opening(
     return _apply(_OPENING, image, footprint, out, mode, cval, method, workers, progress)
 
 
+@stays_lazy
 @shared
 def closing(
     image: ArrayLike,
@@ -176,6 +183,7 @@ def closing(
     return _apply(_CLOSING, image, footprint, out, mode, cval, method, workers, progress)
 
 
+@stays_lazy
 @shared
 def white_tophat(
     image: ArrayLike,
@@ -211,6 +219,7 @@ def white_tophat(
     return _apply(_OPENING, image, footprint, out, mode, cval, method, workers, progress, tophat)
 
 
+@stays_lazy
 @shared
 def black_tophat(
     image: ArrayLike,

@@ -1,5 +1,7 @@
 """Exact convex hulls of binary images."""
 
+from __future__ import annotations
+
 import math
 import warnings
 

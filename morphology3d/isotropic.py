@@ -1,5 +1,7 @@
 """Binary morphology by a ball of any real radius, on voxels of any shape."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -13,6 +15,7 @@ from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE, borderless
+from morphology3d._hints import stays_lazy
 
 __all__ = [
     "ellipsoid",
@@ -68,6 +71,7 @@ def ellipsoid(radius: float, *, spacing: ArrayLike | None = None, ndim: int = 3)
     return balls.Ball(grid, limit, tuple(map(int, reach))).mask.view(np.uint8)
 
 
+@stays_lazy
 @shared
 def isotropic_erosion(
     image: ArrayLike,
@@ -114,6 +118,7 @@ def isotropic_erosion(
     return _apply(image, radius, out, spacing, method, workers, ERODE)
 
 
+@stays_lazy
 def isotropic_dilation(
     image: ArrayLike,
     radius: float,
@@ -149,6 +154,7 @@ def isotropic_dilation(
     return _apply(image, radius, out, spacing, method, workers, DILATE)
 
 
+@stays_lazy
 def isotropic_opening(
     image: ArrayLike,
     radius: float,
@@ -179,6 +185,7 @@ def isotropic_opening(
     return _apply(image, radius, out, spacing, method, workers, ERODE, DILATE)
 
 
+@stays_lazy
 def isotropic_closing(
     image: ArrayLike,
     radius: float,
@@ -209,6 +216,7 @@ def isotropic_closing(
     return _apply(image, radius, out, spacing, method, workers, DILATE, ERODE)
 
 
+@stays_lazy
 def isotropic_close_open(
     image: ArrayLike,
     radius: float,
@@ -246,6 +254,7 @@ def isotropic_close_open(
     return _apply(image, radius, out, spacing, method, workers, DILATE, ERODE, ERODE, DILATE)
 
 
+@stays_lazy
 def isotropic_open_close(
     image: ArrayLike,
     radius: float,

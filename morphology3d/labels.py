@@ -1,5 +1,7 @@
 """Morphology of label images, in which gray morphology would mix the labels up."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -13,10 +15,12 @@ from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
 from morphology3d._engine.sizes import label_balls, label_gaps
 from morphology3d._engine.tiling import blockwise
+from morphology3d._hints import stays_lazy
 
 __all__ = ["label_closing", "label_dilation", "label_erosion", "label_opening"]
 
 
+@stays_lazy
 @shared
 def label_dilation(
     labels: ArrayLike,
@@ -57,6 +61,7 @@ def label_dilation(
     return _apply(label_balls.dilate, labels, radius, spacing, out, workers)
 
 
+@stays_lazy
 def label_erosion(
     labels: ArrayLike,
     radius: float,
@@ -88,6 +93,7 @@ def label_erosion(
     return _apply(label_balls.erode, labels, radius, spacing, out, workers)
 
 
+@stays_lazy
 def label_opening(
     labels: ArrayLike,
     radius: float,
@@ -119,6 +125,7 @@ def label_opening(
     return _apply(label_balls.open_each, labels, radius, spacing, out, workers, steps=2)
 
 
+@stays_lazy
 def label_closing(
     labels: ArrayLike,
     radius: float,

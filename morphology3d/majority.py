@@ -1,5 +1,7 @@
 """The commonest label under a footprint."""
 
+from __future__ import annotations
+
 import functools
 from typing import Any
 
@@ -11,10 +13,12 @@ from morphology3d._engine.base.types import Array
 from morphology3d._engine.footprints.footprint import as_footprint_array, cross, from_array
 from morphology3d._engine.local.rank import majority
 from morphology3d._engine.tiling import blockwise
+from morphology3d._hints import stays_lazy
 
 __all__ = ["label_majority"]
 
 
+@stays_lazy
 @shared
 def label_majority(
     labels: ArrayLike,

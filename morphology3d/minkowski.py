@@ -1,5 +1,7 @@
 """Minkowski sums of binary images, and a surface that is encoded once for many footprints."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,10 +14,13 @@ from morphology3d._engine.footprints.footprint import as_footprint_array, from_a
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, Step
 from morphology3d._engine.local.surface.tracked import Tracked
+from morphology3d._engine.tiling import chunked
+from morphology3d._hints import stays_lazy
 
 __all__ = ["Surface", "minkowski_sum"]
 
 
+@stays_lazy
 @shared
 def minkowski_sum(
     image: ArrayLike, footprint: ArrayLike, *, method: str = "auto", workers: int | None = None
@@ -59,7 +64,7 @@ def minkowski_sum(
     checks.check_not_scalar(array.ndim)
     mask = as_footprint_array(footprint, array.ndim)
     offsets = from_array(mask, (0,) * mask.ndim).mirrored()
-    enlarged = np.pad(array.astype(bool, copy=False), [(0, size - 1) for size in mask.shape])
+    enlarged = chunked.extended(array.astype(bool, copy=False), tuple(n - 1 for n in mask.shape))
     step = Step.constant(offsets, DILATE, 0)
     result: Array = flat.apply(enlarged, [step], out=None, method=method, workers=workers)
     return result

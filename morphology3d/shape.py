@@ -1,5 +1,7 @@
 """Shape tools for binary volumes, after Sanniti di Baja, Nyström and Borgefors."""
 
+from __future__ import annotations
+
 import enum
 import warnings
 from collections.abc import Sequence

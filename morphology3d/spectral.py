@@ -1,5 +1,7 @@
 """Approximate dilation and erosion by a continuous ball, through its Fourier transform."""
 
+from __future__ import annotations
+
 from numpy.typing import ArrayLike
 
 from morphology3d import _conventions

@@ -5,6 +5,8 @@ methods are from G. Sanniti di Baja, I. Nyström and G. Borgefors, "Discrete 3D 
 grey-level images".
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Nearly round footprints whose cost does not grow with the radius."""
 
+from __future__ import annotations
+
 from typing import Literal, NamedTuple, overload
 
 import numpy as np

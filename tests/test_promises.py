@@ -155,3 +155,36 @@ def test_ctrl_c_stops_a_kernel(workers):
             print("finished" if out.all() else "stopped", m3.erosion([3, 1, 2]))
     """
     assert child.python(code) == "stopped [1 1 1]"
+
+
+LONG_CALLS = [
+    "m3.ndimage.median_filter(noise, 41)",
+    "m3.ndimage.median_filter(np.broadcast_to(noise[0, 0], (1500, 1500, 200)), 7)",
+    "m3.ndimage.median_filter(noise > 0.5, footprint=noise[:61, :61, :61] < 0.5)",
+    "m3.label_majority((noise * 1e6).astype(int), m3.ball(7))",
+    "m3.restoration.rolling_ball((noise * 255).astype('u1'), radius=60)",
+    "m3.segmentation.watershed(noise, noise < 1e-6, np.ones((31,) * 3))",
+    "m3.segmentation.find_boundaries(np.zeros((6,) * 9, 'u1'), 9)",
+    "m3.label_properties(np.broadcast_to(np.arange(2000, dtype='i4') // 3, (2000,) * 3))",
+    "m3.skeletonize(np.ones((3, 3, 3_000_000), bool), method='isthmus', persistence=np.inf)",
+    "m3.thin(np.ones((9000, 9000), bool))",
+]
+
+
+@needs_linux
+@pytest.mark.skipif(child.SANITIZED, reason="too slow under the sanitizer")
+def test_ctrl_c_stops_each_family():
+    """Each call would take from many seconds to hours."""
+    code = f"""
+        import signal
+        noise = np.random.default_rng(0).random((200,) * 3, np.float32)
+        signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+        for call in {LONG_CALLS!r}:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.4)
+            try:
+                eval(call)
+                print("finished:", call)
+            except KeyboardInterrupt:
+                print("stopped")
+    """
+    assert child.python(code).splitlines() == ["stopped"] * len(LONG_CALLS)

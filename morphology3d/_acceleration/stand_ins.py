@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import sys
 from collections.abc import Callable
 from time import perf_counter
 from types import FunctionType
@@ -40,6 +41,10 @@ class Pair:
         self._name = (self.stand_in.__module__, self.stand_in.__qualname__)
         self._spare_name = (__name__, path.replace(".", "__"))
         self.spare = self.stand_in
+        # SciPy records by function which array libraries each takes, and its tests look there.
+        known = getattr(sys.modules.get("scipy._lib._array_api"), "xp_capabilities_table", {})
+        if peer in known:
+            known[self.stand_in] = known[peer]
 
     def make_current(self, function: Function) -> None:
         """Give the peer's name to `function`, which is one of the two."""

@@ -1,5 +1,7 @@
 """Edge detectors and filters made of erosions and dilations."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -15,10 +17,12 @@ from morphology3d._engine.base.progress import requested
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import flat, fuzzy, planner
 from morphology3d._engine.tiling import blockwise
+from morphology3d._hints import stays_lazy
 
 __all__ = ["fuzzy_edges", "fuzzy_enhance", "fuzzy_filter", "gradient"]
 
 
+@stays_lazy
 @shared
 def gradient(
     image: ArrayLike,
@@ -67,6 +71,7 @@ def gradient(
     )
 
 
+@stays_lazy
 @shared
 def fuzzy_edges(
     image: ArrayLike,
@@ -115,6 +120,7 @@ def fuzzy_edges(
     return _apply(fuzzy.least_gap, array, pair, array.dtype, out, workers, progress)
 
 
+@stays_lazy
 @shared
 def fuzzy_filter(
     image: ArrayLike,
@@ -163,6 +169,7 @@ def fuzzy_filter(
     return _apply(fuzzy.mean, array, pair, fuzzy.real_dtype(array.dtype), out, workers, progress)
 
 
+@stays_lazy
 @shared
 def fuzzy_enhance(
     image: ArrayLike,

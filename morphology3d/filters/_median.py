@@ -1,5 +1,7 @@
 """The median filter, as scikit-image has it."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 
@@ -7,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
 from morphology3d._engine.base.types import Array
+from morphology3d._hints import stays_lazy
 from morphology3d.ndimage._rank import median_filter
 
 __all__ = ["median"]
 
 
+@stays_lazy
 @shared
 def median(
     image: ArrayLike,

@@ -1,5 +1,7 @@
 """Label and select the components of volumes that are larger than memory."""
 
+from __future__ import annotations
+
 import warnings
 from typing import Any
 

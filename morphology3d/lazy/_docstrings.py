@@ -1,5 +1,7 @@
 """Parameter descriptions that the lazy functions share."""
 
+from __future__ import annotations
+
 from morphology3d import _docstrings
 
 shared = _docstrings.filler(

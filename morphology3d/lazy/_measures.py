@@ -1,5 +1,7 @@
 """Measure distances, thickness and objects in volumes that are larger than memory."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Measure the sizes of pores, grains and struts."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import itertools

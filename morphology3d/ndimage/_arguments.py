@@ -23,6 +23,10 @@ class ArgumentError(ValueError, RuntimeError):
     """A bad argument for which SciPy raises `RuntimeError`. Code may catch either class."""
 
 
+class UnsafeArgumentError(ArgumentError, checks.HazardError):
+    """One that SciPy does not always notice, and then reads out of bounds."""
+
+
 def remembered(function: Callable[..., T]) -> Callable[..., T]:
     """Cache a function of the user's arguments, for the calls in which all can be hashed."""
     cached = functools.lru_cache(maxsize=64, typed=True)(function)
@@ -95,7 +99,7 @@ def centre_of(side: int, origin: Any, name: str = "origin") -> int:
     """Return the index, along one side of a footprint, that lies on the voxel being computed."""
     centre = side // 2 + as_integer(origin, name)
     if not 0 <= centre < side:
-        raise ValueError(
+        raise checks.HazardError(
             f"invalid origin: for a side of {side}, {name} must be from {-(side // 2)} to "
             f"{(side - 1) // 2}, not {origin}"
         )

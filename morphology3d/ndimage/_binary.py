@@ -1,5 +1,7 @@
 """Binary morphology with the signatures of `scipy.ndimage`."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Sequence
@@ -16,10 +18,12 @@ from morphology3d._engine.footprints.footprint import Footprint, cross, neighbou
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE
 from morphology3d._engine.tiling import blockwise
+from morphology3d._hints import stays_lazy
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, offsets
 from morphology3d.ndimage._docstrings import shared
 
 
+@stays_lazy
 @shared
 def binary_erosion(
     input: ArrayLike,
@@ -60,6 +64,7 @@ def binary_erosion(
     return _repeat(call, [ERODE], structure, iterations, mask, border_value, origin, workers)
 
 
+@stays_lazy
 @shared
 def binary_dilation(
     input: ArrayLike,
@@ -100,6 +105,7 @@ def binary_dilation(
     return _repeat(call, [DILATE], structure, iterations, mask, border_value, origin, workers)
 
 
+@stays_lazy
 @shared
 def binary_opening(
     input: ArrayLike,
@@ -142,6 +148,7 @@ def binary_opening(
     )
 
 
+@stays_lazy
 @shared
 def binary_closing(
     input: ArrayLike,
@@ -184,6 +191,7 @@ def binary_closing(
     )
 
 
+@stays_lazy
 @shared
 def binary_hit_or_miss(
     input: ArrayLike,

@@ -1,15 +1,19 @@
 """Minimum and maximum filters with the signatures of `scipy.ndimage`."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from morphology3d._engine.local.problem import Step
+from morphology3d._hints import stays_lazy
 from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, as_mode, centre_of
 from morphology3d.ndimage._docstrings import shared
 
 
+@stays_lazy
 @shared
 def minimum_filter(
     input: ArrayLike,
@@ -49,6 +53,7 @@ def minimum_filter(
     return _steps.apply(call, [erode], workers)
 
 
+@stays_lazy
 @shared
 def minimum_filter1d(
     input: ArrayLike,
@@ -93,6 +98,7 @@ def minimum_filter1d(
     return _steps.apply(call, [erode], workers)
 
 
+@stays_lazy
 @shared
 def maximum_filter(
     input: ArrayLike,
@@ -132,6 +138,7 @@ def maximum_filter(
     return _steps.apply(call, [_steps.raised(erode)], workers)
 
 
+@stays_lazy
 @shared
 def maximum_filter1d(
     input: ArrayLike,

@@ -1,15 +1,19 @@
 """Gray morphology with the signatures of `scipy.ndimage`."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from morphology3d._engine.local import differences
+from morphology3d._hints import stays_lazy
 from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import Call
 from morphology3d.ndimage._docstrings import shared
 
 
+@stays_lazy
 @shared
 def grey_erosion(
     input: ArrayLike,
@@ -52,6 +56,7 @@ def grey_erosion(
     return _steps.apply(call, [erode], workers)
 
 
+@stays_lazy
 @shared
 def grey_dilation(
     input: ArrayLike,
@@ -92,6 +97,7 @@ def grey_dilation(
     return _steps.apply(call, [_steps.dual(erode)], workers)
 
 
+@stays_lazy
 @shared
 def grey_opening(
     input: ArrayLike,
@@ -132,6 +138,7 @@ def grey_opening(
     return _steps.apply(call, [erode, _steps.dual(erode)], workers)
 
 
+@stays_lazy
 @shared
 def grey_closing(
     input: ArrayLike,
@@ -172,6 +179,7 @@ def grey_closing(
     return _steps.apply(call, [_steps.dual(erode), erode], workers)
 
 
+@stays_lazy
 @shared
 def morphological_gradient(
     input: ArrayLike,
@@ -212,6 +220,7 @@ def morphological_gradient(
     return _steps.apply(call, [_steps.dual(erode), erode], workers, differences.gradient)
 
 
+@stays_lazy
 @shared
 def morphological_laplace(
     input: ArrayLike,
@@ -253,6 +262,7 @@ def morphological_laplace(
     return _steps.apply(call, [_steps.dual(erode), erode], workers, differences.laplace)
 
 
+@stays_lazy
 @shared
 def white_tophat(
     input: ArrayLike,
@@ -293,6 +303,7 @@ def white_tophat(
     return _steps.apply(call, [erode, _steps.dual(erode)], workers, differences.white_tophat)
 
 
+@stays_lazy
 @shared
 def black_tophat(
     input: ArrayLike,

@@ -1,5 +1,7 @@
 """Median, rank and percentile filters with the signatures of `scipy.ndimage`."""
 
+from __future__ import annotations
+
 import functools
 import math
 import warnings
@@ -14,6 +16,7 @@ from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, from_array
 from morphology3d._engine.local.problem import DILATE, Step, as_fill
 from morphology3d._engine.local.rank import selection
+from morphology3d._hints import stays_lazy
 from morphology3d.ndimage._arguments import (
     ArgumentError,
     Call,
@@ -27,6 +30,7 @@ from morphology3d.ndimage._docstrings import shared
 __all__ = ["median_filter", "percentile_filter", "rank_filter"]
 
 
+@stays_lazy
 @shared
 def median_filter(
     input: ArrayLike,
@@ -73,6 +77,7 @@ def median_filter(
     return _select(call, window, window.count // 2, mode, cval, workers)
 
 
+@stays_lazy
 @shared
 def rank_filter(
     input: ArrayLike,
@@ -121,6 +126,7 @@ def rank_filter(
     return _select(call, _window(call, size, footprint, origin), rank, mode, cval, workers)
 
 
+@stays_lazy
 @shared
 def percentile_filter(
     input: ArrayLike,

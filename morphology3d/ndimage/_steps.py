@@ -16,6 +16,7 @@ from morphology3d._engine.local.problem import Step, as_fill
 from morphology3d.ndimage._arguments import (
     ArgumentError,
     Call,
+    UnsafeArgumentError,
     as_mode,
     as_origin,
     centre_of,
@@ -76,13 +77,14 @@ def _modes(mode: Any, ndim: int, axes: Shape) -> tuple[str, ...]:
 
 def _structure(call: Call, heights: Array, mask: Array | None, origin: Any) -> Footprint:
     if mask is not None and mask.shape != heights.shape:
-        raise ArgumentError(
+        raise UnsafeArgumentError(
             f"structure has shape {heights.shape} and footprint {mask.shape}; pass equal shapes"
         )
     heights, centre = placed(heights, call.image.ndim, call.axes, origin, "structure")
     used = np.ones(heights.shape, bool) if mask is None else mask.reshape(heights.shape)
-    name = "structure" if used.any() else "footprint"
-    return nonflat.from_heights(heights, used, centre, call.image.dtype, name)
+    if not used.any():
+        raise checks.HazardError("footprint is all zero; set at least one of its elements")
+    return nonflat.from_heights(heights, used, centre, call.image.dtype, "structure")
 
 
 def _box(call: Call, size: Any, name: str, mode: Any, cval: Any, origin: Any) -> Step:

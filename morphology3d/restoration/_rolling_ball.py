@@ -1,5 +1,7 @@
 """The background of an image, by a rolling ball."""
 
+from __future__ import annotations
+
 import functools
 import math
 import warnings
@@ -13,12 +15,14 @@ from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.local import rolling
 from morphology3d._engine.tiling import blockwise
+from morphology3d._hints import stays_lazy
 
 __all__ = ["rolling_ball"]
 
 _NOT_GIVEN: Any = object()
 
 
+@stays_lazy
 @shared
 def rolling_ball(
     image: ArrayLike,

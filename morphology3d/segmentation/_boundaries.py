@@ -13,10 +13,12 @@ from morphology3d._docstrings import shared
 from morphology3d._engine.base import checks, lazy
 from morphology3d._engine.segmentation import outlines
 from morphology3d._engine.tiling import blockwise
+from morphology3d._hints import stays_lazy
 
 __all__ = ["find_boundaries"]
 
 
+@stays_lazy
 @shared
 def find_boundaries(
     label_img: ArrayLike,

@@ -1,5 +1,7 @@
 """Grow labels, as scikit-image does."""
 
+from __future__ import annotations
+
 import functools
 from typing import Any
 
@@ -10,10 +12,12 @@ from morphology3d._engine.base import checks
 from morphology3d._engine.distance import metric
 from morphology3d._engine.sizes import label_balls
 from morphology3d._engine.tiling import blockwise
+from morphology3d._hints import stays_lazy
 
 __all__ = ["expand_labels"]
 
 
+@stays_lazy
 @shared
 def expand_labels(
     label_image: ArrayLike,

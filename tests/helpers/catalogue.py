@@ -58,8 +58,6 @@ _GROUPS = [
     (m3.ndimage, "minimum_filter maximum_filter minimum_filter1d maximum_filter1d", "gray", 5),
     (m3.umbra, "lift smooth convex_hull convex_deficiency skeletonize", "plane"),
     (m3.umbra, "project top_surface", "mask"),
-]
-_GROUPS += [
     (m3, "area_opening area_closing diameter_opening diameter_closing", "gray", 9),
     (m3, "max_tree max_tree_local_maxima fill_holes", "gray"),
     (m3, "opening_by_reconstruction closing_by_reconstruction", "gray", BALL),
@@ -75,10 +73,6 @@ _GROUPS += [
     (m3.segmentation, "watershed", "gray"),
     (m3.segmentation, "find_boundaries clear_border expand_labels", "labels"),
 ]
-
-
-def _late(module, name):
-    return lambda *arguments, **keywords: getattr(module, name)(*arguments, **keywords)
 
 
 def _quietly(function):
@@ -97,7 +91,7 @@ def _with(function, *arguments, **keywords):
 CALLS = {
     f"{module.__name__}.{name}".removeprefix("morphology3d."): (
         kind,
-        _with(_late(module, name), *rest),
+        _with(getattr(module, name), *rest),
     )
     for module, names, kind, *rest in _GROUPS
     for name in names.split()
@@ -112,8 +106,8 @@ CALLS |= {
     "flood": ("gray", lambda image: m3.flood(image, (0, 0, 0), tolerance=60)),
     "flood_fill": ("gray", lambda image: m3.flood_fill(image, (0, 0, 0), 0, tolerance=60)),
     "impose_minima": ("gray", lambda image: m3.impose_minima(image, image == 128)),
-    "restoration.rolling_ball": ("gray", _with(_late(m3.restoration, "rolling_ball"), radius=3)),
-    "watershed-scan": ("gray", _with(_late(m3.segmentation, "watershed"), ties="scan")),
+    "restoration.rolling_ball": ("gray", _with(m3.restoration.rolling_ball, radius=3)),
+    "watershed-scan": ("gray", _with(m3.segmentation.watershed, ties="scan")),
     "classify_surface": ("mask", _quietly(m3.classify_surface)),
     "isthmus": ("mask", _with(m3.skeletonize, method="isthmus")),
     "non-flat": ("gray", _with(m3.ndimage.grey_dilation, structure=BALL)),

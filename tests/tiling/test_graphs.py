@@ -1,7 +1,9 @@
 """What Dask leaves unchecked, and its two ways of building graphs."""
 
 import re
+from pathlib import Path
 
+import catalogue
 import child
 import numpy as np
 import pytest
@@ -91,3 +93,17 @@ def test_query_planning_on_and_off(planning):
         print(hasattr(array, "expr"))
     """
     assert child.python(code, DASK_ARRAY__QUERY_PLANNING=planning) == planning
+
+
+def test_every_operator_takes_a_dask_array_under_query_planning():
+    code = f"""
+        import sys, warnings, dask.array as da
+        sys.path.insert(0, {str(Path(catalogue.__file__).parent)!r})
+        import catalogue
+        warnings.filterwarnings("ignore", ".*loading it into memory")
+        images = catalogue.inputs(24)
+        for name, (kind, call) in catalogue.CALLS.items():
+            results = map(call, [images[kind], da.from_array(images[kind], 13)])
+            assert np.array_equal(*map(catalogue.as_array, results)), name
+    """
+    child.python(code, DASK_ARRAY__QUERY_PLANNING="True")

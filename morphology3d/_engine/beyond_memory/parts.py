@@ -101,7 +101,7 @@ class Parts:
 
     def paint(self, labels: Array) -> Array:
         """Return the block with a label on each part."""
-        return self.grid.fold(self._found._painted(self._as_found(labels)))
+        return self.grid.fold(self._found.painted(self._as_found(labels)))
 
     def report(self) -> tuple[Report, Faces]:
         """Return the rows for the table, and the faces that tell which of them are joined."""

@@ -86,13 +86,13 @@ class Components:
         labels = np.arange(1, self.count + 2, dtype=dtype)
         if not grid.in_c_order:
             labels[self.c_order()] = labels[:-1].copy()
-        return grid.fold(self._painted(labels))
+        return grid.fold(self.painted(labels))
 
     def numbers(self, dtype: type[np.signedinteger[Any]]) -> Array:
         """Return, flattened, 1 more than the index of each voxel's component, or else 0."""
-        return self._painted(np.arange(1, self.count + 2, dtype=dtype))
+        return self.painted(np.arange(1, self.count + 2, dtype=dtype))
 
-    def _painted(self, labels: Array) -> Array:
+    def painted(self, labels: Array) -> Array:
         blank = self.grid.size * labels.itemsize >= _FREE_ZEROS_BYTES
         out = (np.zeros if blank else np.empty)(self.grid.size, labels.dtype)
         self._forest.paint(labels, out, blank, self._threads)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from morphology3d._engine.base import checks, layout
+from morphology3d._engine.base.checks import HazardError
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import front, geodesic
 from morphology3d._engine.footprints import line_sums
@@ -166,7 +167,7 @@ def _cycle(image: Array, mask: Array, step: Step, times: float, workers: int | N
         if done < times and np.array_equal(image, saved):
             period = done - saved_at
             if times == math.inf:
-                raise ValueError(
+                raise HazardError(
                     f"the result never settles, but repeats every {period} steps; pass a positive "
                     "number of iterations, or a structure that holds its own origin"
                 )
