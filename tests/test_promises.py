@@ -179,11 +179,11 @@ def test_ctrl_c_stops_each_family():
         import signal
         noise = np.random.default_rng(0).random((200,) * 3, np.float32)
         signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-        for call in {LONG_CALLS!r}:
+        for call in [lambda: {", lambda: ".join(LONG_CALLS)}]:
             signal.setitimer(signal.ITIMER_VIRTUAL, 0.4)
             try:
-                eval(call)
-                print("finished:", call)
+                call()
+                print("finished")
             except KeyboardInterrupt:
                 print("stopped")
     """

@@ -56,7 +56,7 @@ def median(
     --------
     >>> from morphology3d import filters
     >>> filters.median([[1, 1, 2], [1, 99, 2], [1, 2, 2]])
-    array([[1, 2, 2],
+    array([[1, 1, 2],
            [1, 2, 2],
            [1, 2, 2]])
     """

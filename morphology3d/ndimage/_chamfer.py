@@ -1,5 +1,7 @@
 """SciPy's chamfer distance transform."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

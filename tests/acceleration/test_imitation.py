@@ -26,8 +26,9 @@ PLANE = np.pad(np.ones((5, 70), bool), [(30, 35), (2, 3)])
 ARGUMENTS = {
     "ball|disk": (3,),
     "convex_hull_object|thin|medial_axis": (PLANE,),
+    "skeletonize": (m3.keep_largest(MASK),),  # the peer would erase a small component
     "isotropic_.*": (MASK, 1.5),
-    "binary_.*|distance_.*|convex_hull_image|skeletonize|label|remove_small_.*": (MASK,),
+    "binary_.*|distance_.*|convex_hull_image|label|remove_small_.*": (MASK,),
     "remove_objects_by_distance|expand_labels": (LABELS, 2),
     "clear_border|find_boundaries": (LABELS,),
     "h_m.*": (GRAY, 9),
@@ -119,7 +120,7 @@ def test_lazy_and_wrapped_input_gives_numpy(wrap):
     [
         (lambda: skimage.morphology.erosion(np.ma.array(GRAY, mask=MASK)), "MaskedArray"),
         (lambda: ndi.distance_transform_edt(MASK.astype(object)), "dtype object"),
-        (lambda: ndi.maximum_filter(np.array(1), 3), "dimension"),
+        (lambda: ndi.distance_transform_edt(np.array(1)), "dimension"),
         (lambda: ndi.distance_transform_edt(MASK, -1), "positive"),
     ],
 )

@@ -104,6 +104,6 @@ def test_every_operator_takes_a_dask_array_under_query_planning():
         images = catalogue.inputs(24)
         for name, (kind, call) in catalogue.CALLS.items():
             results = map(call, [images[kind], da.from_array(images[kind], 13)])
-            assert np.array_equal(*map(catalogue.as_array, results)), name
+            assert np.array_equal(*map(np.asarray, map(catalogue.as_array, results))), name
     """
     child.python(code, DASK_ARRAY__QUERY_PLANNING="True")
