@@ -4,6 +4,7 @@ import argparse
 import os
 import runpy
 import sys
+import types
 
 from morphology3d import accelerate
 
@@ -23,6 +24,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _run_script(path: str) -> None:
+    """Unlike `runpy`, leave the script in ``sys.modules``, where late pickles look for it."""
+    if not sys.flags.safe_path:
+        sys.path[0] = os.path.dirname(os.path.realpath(path))
+    script = sys.modules["__main__"] = types.ModuleType("__main__")
+    script.__file__ = os.path.abspath(path)
+    with open(path, "rb") as file:
+        code = compile(file.read(), script.__file__, "exec")
+    exec(code, vars(script))
+
+
 def main() -> None:
     """Run the command line."""
     parser = _parser()
@@ -30,7 +42,7 @@ def main() -> None:
     if not options.command:
         parser.error("name a script, or a module after -m")
     target = options.command[0]
-    if not options.m and not os.path.exists(target):
+    if not options.m and not os.path.isfile(target):
         parser.error(f"there is no file {target!r}")
     sys.argv[:] = options.command
     # Never undone: the script's threads and exit handlers may outlive this function.
@@ -39,9 +51,7 @@ def main() -> None:
         if options.m:
             runpy.run_module(target, run_name="__main__", alter_sys=True)
         else:
-            if not sys.flags.safe_path:
-                sys.path[0] = os.path.dirname(os.path.realpath(target))
-            runpy.run_path(target, run_name="__main__")
+            _run_script(target)
     finally:
         if options.report:
             acceleration.report()

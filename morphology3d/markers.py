@@ -59,8 +59,7 @@ def impose_minima(
     image = checks.as_image(image)
     offsets = _adjacency(image, connectivity)
     marked = checks.as_image(markers, "markers")
-    if marked.shape != image.shape:
-        raise ValueError(f"markers has shape {marked.shape}; pass an array of shape {image.shape}")
+    checks.check_shape(marked, image.shape, "markers")
     return marking.imposed(image, layout.as_mask(marked), offsets, threads.check_workers(workers))
 
 
@@ -122,8 +121,4 @@ def split_objects(
 
 def _adjacency(image: Array, connectivity: Any) -> Array:
     checks.check_not_scalar(image.ndim)
-    if connectivity is None:
-        connectivity = image.ndim
-    if checks.as_real(connectivity, "connectivity") not in range(1, image.ndim + 1):
-        raise ValueError(f"connectivity must be from 1 to {image.ndim}, not {connectivity}")
-    return neighbours.adjacent(image.ndim, int(connectivity))
+    return neighbours.of_connectivity(connectivity, image.ndim)

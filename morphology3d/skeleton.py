@@ -197,8 +197,7 @@ def medial_axis(
     solid = whole = _as_mask(image, (2, 3), workers)
     if mask is not None:
         region = _as_mask(mask, (2, 3), workers, "mask")
-        if region.shape != whole.shape:
-            raise ValueError(f"mask has shape {region.shape}; pass one of shape {whole.shape}")
+        checks.check_shape(region, whole.shape, "mask")
         solid = whole & region
     generator = _as_generator(rng)
     if solid.ndim == 2:

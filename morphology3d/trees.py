@@ -80,7 +80,7 @@ def max_tree(
     (array([0, 2, 0, 2, 0, 0]), array([0, 4, 2, 3, 1, 5]))
     """
     array, offsets = _checked(image, connectivity, workers)
-    _refuse_nan(array)
+    checks.check_no_nan(array)
     if array.size == 0:
         return np.zeros(array.shape, np.int64), np.zeros(0, np.int64)
     parent, order = trees.build(array, offsets, workers)
@@ -294,7 +294,7 @@ def max_tree_local_maxima(
     if array.size == 0:
         return np.zeros(array.shape, np.uint64)
     tree = _given_tree(parent, tree_traverser, array, offsets)
-    _refuse_nan(array)
+    checks.check_no_nan(array)
     return trees.maxima(array, tree, offsets, workers)
 
 
@@ -346,8 +346,3 @@ def _given_tree(parent: Any, traverser: Any, image: Array, offsets: Array) -> tr
         return None
     faces = np.count_nonzero(np.count_nonzero(offsets, axis=1) == 1)
     return trees.checked(parent, traverser, image.shape, connected=faces == 2 * image.ndim)
-
-
-def _refuse_nan(image: Array) -> None:
-    if image.dtype.kind == "f" and image.size and np.isnan(image.min()):
-        raise ValueError("image holds NaN, which has no level; replace it, as np.nan_to_num does")

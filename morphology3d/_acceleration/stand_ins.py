@@ -4,6 +4,7 @@ import functools
 import importlib
 import sys
 from collections.abc import Callable
+from contextvars import ContextVar
 from time import perf_counter
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ class Request(NamedTuple):
 
 # Those not yet undone, the latest last. Replaced whole, so that other threads read it safely.
 requests: tuple[Request, ...] = ()
+_in_the_peer = ContextVar("morphology3d handed back", default=False)
 
 
 class Pair:
@@ -86,7 +88,7 @@ def _stand_in(path: str, peer: Function, call: Function) -> Function:
     @functools.wraps(peer)
     def stand_in(*args: Any, **kwargs: Any) -> Any:
         active = requests
-        if not active:
+        if not active or _in_the_peer.get():
             return peer(*args, **kwargs)
         start, reason = perf_counter(), ""
         try:
@@ -96,13 +98,22 @@ def _stand_in(path: str, peer: Function, call: Function) -> Function:
                 raise
             except (TypeError, ValueError) as refusal:  # which comes before anything is written
                 reason = str(refusal) or type(refusal).__name__
-            return peer(*args, **kwargs)
+            return _handed_back(peer, args, kwargs)
         finally:
             seconds = perf_counter() - start
             for request in active:
                 request.tally.add(path, reason, seconds)
 
     return stand_in
+
+
+def _handed_back(peer: Function, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    """Call the peer, whose own calls then go to the peers too: a mixture could match neither."""
+    token = _in_the_peer.set(True)
+    try:
+        return peer(*args, **kwargs)
+    finally:
+        _in_the_peer.reset(token)
 
 
 def __getattr__(spare_name: str) -> Function:

@@ -11,6 +11,8 @@ directives = [
   'cdivision=True',
   'binding=False',
   'auto_pickle=False',
+  # Kernels keep no state between calls but tables that are filled on import.
+  'freethreading_compatible=True',
 ]
 kernel_args = ['-DMORPHOLOGY3D_CHECKED=@0@'.format(checked.to_int())]
 # A fused multiply-add rounds differently, and results must not depend on the instruction set.
@@ -22,7 +24,10 @@ kernel_headers = include_directories('base')
 # Cython's memoryview support is most of a kernel's C code, so all kernels share one copy.
 py.extension_module(
   '_memoryviews',
-  custom_target(output: '_memoryviews.c', command: [cython, '--generate-shared=@OUTPUT@']),
+  custom_target(
+    output: '_memoryviews.c',
+    command: [cython, '--directive=freethreading_compatible=True', '--generate-shared=@OUTPUT@'],
+  ),
   override_options: ['optimization=1'],
   install: true,
   subdir: package / 'base',
@@ -34,32 +39,39 @@ vector_kernels = []
 scalar_kernels = []
 families = ['base', 'distance', 'local', 'connected', 'sizes', 'shape', 'segmentation']
 families += ['beyond_memory']
+translated = {}
 foreach family : families
   subdir(family)
   py.install_sources(family / '__init__.py', subdir: package / family)
-endforeach
-
-translated = {}
-foreach source : vector_kernels + scalar_kernels
-  name = fs.stem(source)
-  translated += {
-    name: custom_target(
-      input: source,
-      output: name + '.c',
-      depfile: name + '.c.dep',
-      command: [
-        cython,
-        '--depfile',
-        '--shared=morphology3d._kernels.base._memoryviews',
-        '--directive=' + ','.join(directives),
-        '--include-dir=' + meson.project_source_root(),
-        '@INPUT@',
-        '--output-file=@OUTPUT@',
-      ],
-    ),
-  }
-  family = fs.name(fs.parent(source))
-  py.install_sources(family / name + '.pyi', subdir: package / family)
+  sources = []
+  outputs = []
+  foreach source : vector_kernels + scalar_kernels
+    if fs.name(fs.parent(source)) == family
+      sources += source
+      outputs += fs.stem(source) + '.c'
+      py.install_sources(family / fs.stem(source) + '.pyi', subdir: package / family)
+    endif
+  endforeach
+  c_files = custom_target(
+    family,
+    input: sources,
+    output: outputs,
+    depfile: family + '.dep',
+    command: [
+      py,
+      '-P',
+      files('base/translate.py'),
+      '@DEPFILE@',
+      '@INPUT@',
+      '--',
+      '--shared=morphology3d._kernels.base._memoryviews',
+      '--directive=' + ','.join(directives),
+      '--include-dir=' + meson.project_source_root(),
+    ],
+  )
+  foreach index : range(outputs.length())
+    translated += {fs.stem(outputs[index]): c_files[index]}
+  endforeach
 endforeach
 
 subdir('baseline')

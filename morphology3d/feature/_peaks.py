@@ -159,8 +159,7 @@ def _as_labels(labels: ArrayLike, image: Array) -> Array:
     array = checks.as_image(labels, "labels")
     if array.dtype.kind == "f":
         raise TypeError(f"labels has dtype {array.dtype}; pass integers or a mask")
-    if array.shape != image.shape:
-        raise ValueError(f"labels has shape {array.shape}; pass an array of shape {image.shape}")
+    checks.check_shape(array, image.shape, "labels")
     return (array.view(np.uint8) != 0).view(np.uint8) if array.dtype.kind == "b" else array
 
 

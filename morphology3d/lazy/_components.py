@@ -256,8 +256,7 @@ def clear_border(
     inside = volumes.as_volume(mask, "mask")
     if inside.dtype != bool:
         raise TypeError(f"mask has dtype {inside.dtype}; pass a bool array")
-    if inside.shape != volume.shape:
-        raise ValueError(f"mask has shape {inside.shape}; pass one of shape {volume.shape}")
+    checks.check_shape(inside, volume.shape, "mask")
     return components.clear_border(volume, 0, inside, fill, progress, count)
 
 

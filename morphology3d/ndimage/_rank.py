@@ -262,10 +262,10 @@ def _fill(call: Call, cval: Any, is_extreme: bool, is_separable: bool) -> int | 
         return fill
     if is_separable:
         wide = np.dtype(np.float64)
-    elif own.kind == "f" or abs(value) >= 2**63:
+    elif own.kind == "f" or own == np.uint64 or abs(value) >= 2**63:
         return fill
     elif call.image.ndim == 1 and not is_extreme:
-        wide = np.dtype(np.int64 if own != np.uint64 else own)
+        wide = np.dtype(np.int64)
     else:
         return int(np.array(int(value)).astype(own))
     call.image = call.image.astype(wide)

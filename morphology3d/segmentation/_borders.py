@@ -89,6 +89,5 @@ def _inside(mask: ArrayLike, image: Array) -> Array:
     inside = checks.as_image(mask, "mask")
     if inside.dtype != bool:
         raise TypeError(f"mask has dtype {inside.dtype}; pass a bool array")
-    if inside.shape != image.shape:
-        raise ValueError(f"mask has shape {inside.shape}; pass one of shape {image.shape}")
+    checks.check_shape(inside, image.shape, "mask")
     return inside

@@ -129,8 +129,7 @@ def _as_mask(mask: ArrayLike | None, image: Array) -> Array | None:
     if mask is None:
         return None
     array = checks.as_image(mask, "mask")
-    if array.shape != image.shape:
-        raise ValueError(f"mask has shape {array.shape}; pass one of shape {image.shape}")
+    checks.check_shape(array, image.shape, "mask")
     return layout.as_mask(array)
 
 

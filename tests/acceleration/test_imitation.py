@@ -7,6 +7,7 @@ import re
 import dask.array as da
 import numpy as np
 import pytest
+import skimage.feature
 import skimage.measure
 import skimage.morphology
 import skimage.segmentation
@@ -20,6 +21,7 @@ GRAY = ndi.gaussian_filter(np.random.default_rng(0).random((15, 17, 19)), 1.2)
 GRAY = (255 * (GRAY - GRAY.min()) / np.ptp(GRAY)).astype(np.uint8)
 MASK = GRAY > 128
 LABELS = ndi.label(GRAY > 160)[0]
+WITH_NAN = np.diag([0, 0, 5, np.nan, 0, 0, 5, 0, 0])
 PLANE = np.pad(np.ones((5, 70), bool), [(30, 35), (2, 3)])
 
 # By a pattern of the name: the image, and the other arguments. The first match counts.
@@ -121,6 +123,7 @@ def test_lazy_and_wrapped_input_gives_numpy(wrap):
         (lambda: skimage.morphology.erosion(np.ma.array(GRAY, mask=MASK)), "MaskedArray"),
         (lambda: ndi.distance_transform_edt(MASK.astype(object)), "dtype object"),
         (lambda: ndi.distance_transform_edt(np.array(1)), "dimension"),
+        (lambda: skimage.feature.peak_local_max(WITH_NAN, threshold_abs=1), "NaN"),
         (lambda: ndi.distance_transform_edt(MASK, -1), "positive"),
     ],
 )

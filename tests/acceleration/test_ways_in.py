@@ -7,13 +7,15 @@ import child
 import pytest
 
 SCRIPT = """
-import pickle, sys
+import atexit, pickle, sys
 from scipy.ndimage import label
 import sibling
 
 def work(): pass
 
 print(__name__, sys.argv[1:], label([1, 0, 1])[1], pickle.loads(pickle.dumps(work)) is work)
+if __spec__ is None:
+    atexit.register(pickle.dumps, work)
 sys.exit(3)
 """
 

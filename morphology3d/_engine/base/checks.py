@@ -64,6 +64,18 @@ def check_ndim(image: Array, allowed: Collection[int], name: str = "image") -> N
         raise ValueError(f"{name} must be {wanted}, but has shape {image.shape}")
 
 
+def check_shape(array: Any, shape: Shape, name: str) -> None:
+    """Refuse an array that should go with an image of this shape, and does not."""
+    if array.shape != shape:
+        raise ValueError(f"{name} has shape {array.shape}; pass an array of shape {shape}")
+
+
+def check_no_nan(image: Array, name: str = "image", error: type[ValueError] = ValueError) -> None:
+    """Refuse an image for an operator that needs its values in order."""
+    if image.dtype.kind == "f" and np.isnan(image.max(initial=0)):
+        raise error(f"{name} holds NaN, which has no order; replace it, as np.nan_to_num does")
+
+
 def check_out(out: Any, shape: Shape, name: str = "out") -> None:
     """Refuse an output array that cannot take a result of this shape. None passes."""
     if out is None:
@@ -71,8 +83,7 @@ def check_out(out: Any, shape: Shape, name: str = "out") -> None:
     if not isinstance(out, np.ndarray):
         raise TypeError(f"{name} must be a NumPy array or None, not {type(out).__name__}")
     check_dtype(out.dtype, name)
-    if out.shape != shape:
-        raise ValueError(f"{name} has shape {out.shape}; pass an array of shape {shape}")
+    check_shape(out, shape, name)
     if not out.flags.writeable:
         raise ValueError(f"{name} is read-only; pass a writeable array")
 

@@ -167,10 +167,7 @@ def fill_basins(image: Array, offsets: Array, workers: int | None) -> Array:
 
 def check_no_nan(image: Array, name: str) -> None:
     """Refuse an image that cannot be reconstructed."""
-    if image.dtype.kind == "f" and np.isnan(image.max(initial=0)):
-        raise checks.HazardError(
-            f"{name} holds NaN, which has no order; replace it, as np.nan_to_num does"
-        )
+    checks.check_no_nan(image, name, checks.HazardError)
 
 
 def rim(image: Array, offsets: Array) -> Array:
