@@ -54,7 +54,7 @@ def explain(
     """
     array = checks.as_local_image(image)
     if not isinstance(array, np.ndarray):
-        array = np.asarray(array.blocks[(0,) * array.ndim])
+        array = np.asarray(array[tuple(slice(sizes[0]) for sizes in array.chunks)].compute())
     parts = _conventions.footprints(footprint, array.ndim)
     return flat.plan(array, _conventions.gray_steps(array.dtype, parts, mode, cval, maximum=True))
 

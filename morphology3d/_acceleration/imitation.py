@@ -75,7 +75,7 @@ def _in_memory(value: Any, key: int | str, may_be_stored: bool) -> Any:
     if kind in (Kind.PLAIN, Kind.NUMPY):
         return value
     if kind is Kind.DASK and key not in ("out", "output") and type(value._meta) is np.ndarray:
-        return np.asarray(value)
+        return np.asarray(value.compute())
     if kind is Kind.STORED and may_be_stored:
         return np.asarray(value)
     raise TypeError(f"an argument is a {cls.__module__}.{cls.__name__}")

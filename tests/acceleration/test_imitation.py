@@ -122,7 +122,7 @@ def test_lazy_and_wrapped_input_gives_numpy(wrap):
     [
         (lambda: skimage.morphology.erosion(np.ma.array(GRAY, mask=MASK)), "MaskedArray"),
         (lambda: ndi.distance_transform_edt(MASK.astype(object)), "dtype object"),
-        (lambda: ndi.distance_transform_edt(np.array(1)), "dimension"),
+        (lambda: skimage.morphology.isotropic_erosion(np.array(0), 1), "dimension"),
         (lambda: skimage.feature.peak_local_max(WITH_NAN, threshold_abs=1), "NaN"),
         (lambda: ndi.distance_transform_edt(MASK, -1), "positive"),
     ],

@@ -154,7 +154,9 @@ def test_a_mode_per_axis_with_any_footprint(image, heights, data):
         core[axis] = slice(5, -5)
     for name in ("grey_erosion", "grey_dilation"):
         result = getattr(ndi, name)(image, mode=given_modes, cval=1, **options)
-        assert_same(result, getattr(scipy_ndi, name)(padded, **options)[tuple(core)])
+        # With unsorted axes, SciPy's dilation shifts the wrong one of them.
+        expected = getattr(scipy_ndi, name)(padded, **options | {"axes": sorted(axes)})
+        assert_same(result, expected[tuple(core)])
 
 
 def test_remembered_arguments_are_still_checked():

@@ -97,13 +97,14 @@ def test_query_planning_on_and_off(planning):
 
 def test_every_operator_takes_a_dask_array_under_query_planning():
     code = f"""
-        import sys, warnings, dask.array as da
+        import sys, warnings, dask, dask.array as da
         sys.path.insert(0, {str(Path(catalogue.__file__).parent)!r})
         import catalogue
         warnings.filterwarnings("ignore", ".*loading it into memory")
         images = catalogue.inputs(24)
         for name, (kind, call) in catalogue.CALLS.items():
             results = map(call, [images[kind], da.from_array(images[kind], 13)])
-            assert np.array_equal(*map(np.asarray, map(catalogue.as_array, results))), name
+            assert np.array_equal(*dask.compute(*map(catalogue.as_array, results))), name
+        m3.explain(da.ones((9, 9), chunks=4))
     """
     child.python(code, DASK_ARRAY__QUERY_PLANNING="True")

@@ -75,6 +75,7 @@ def load(array: Any, name: str) -> Array:
             f"Pass {name}.compute() to avoid this warning.",
             stacklevel=len(_own_frames()),
         )
+        array = array.compute()  # under query planning, NumPy cannot convert a Dask array
     return np.asarray(array)
 
 
