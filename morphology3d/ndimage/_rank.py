@@ -261,7 +261,7 @@ def _fill(call: Call, cval: Any, is_extreme: bool, is_separable: bool) -> int | 
     if fill == value or value != value:
         return fill
     if is_separable:
-        wide = np.dtype(np.float64)
+        wide: np.dtype[Any] = np.dtype(np.float64)
     elif own.kind == "f" or own == np.uint64 or abs(value) >= 2**63:
         return fill
     elif call.image.ndim == 1 and not is_extreme:
