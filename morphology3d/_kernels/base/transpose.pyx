@@ -5,20 +5,15 @@ touched once, even where a power-of-two stride would map all lines of a tile to 
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
+from morphology3d._kernels.base.widths cimport unsigned_t as voxel_t
 
 
 cdef extern from "Python.h":
     const bint LITTLE_ENDIAN "PY_LITTLE_ENDIAN"
-
-ctypedef fused voxel_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
 
 cdef enum:
     SIDE = 64  # of a tile

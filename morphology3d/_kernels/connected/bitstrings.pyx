@@ -10,21 +10,19 @@ from cython.parallel cimport prange
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
-from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
+from morphology3d._kernels.base.runtime cimport (
+    Watch, finish_watch, interrupted, prefetch, start_watch,
+)
+from morphology3d._kernels.base.widths cimport unsigned_t as voxel_t
 from morphology3d._kernels.connected.contacts cimport unequal
 
 
 cdef extern from "lanes.h" nogil:
     uint64_t little_endian "m3d_little_endian"(uint64_t word)
 
-ctypedef fused voxel_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
-
 cdef enum:
     BATCH = 64 * 512  # voxels between two looks at the clock
+    AHEAD = 2048  # how many bytes early the voxels are prefetched
 
 cdef struct Packing:
     uint64_t backgrounds[2]
@@ -79,6 +77,8 @@ cdef void pack_batch(
             backgrounds[k][i] = <voxel_t>job.backgrounds[k]
     while at < stop:
         count = min(64, stop - at)
+        for k in range(<Py_ssize_t>sizeof(voxel_t)):
+            prefetch(<const uint8_t*>(voxels + at) + AHEAD + 64 * k)
         word = ~(<uint64_t>0) >> (64 - count)
         for k in range(job.background_count):
             word &= differing(voxels + at, &backgrounds[k][0], count)

@@ -9,15 +9,10 @@ Every stage only raises a voxel to what a neighbour allows, so any order gives t
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
-
-ctypedef fused key_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
+from morphology3d._kernels.base.widths cimport unsigned_t as key_t
 
 cdef enum:
     LANES = 32  # voxels in a block

@@ -7,15 +7,10 @@ another way for labels beyond it.
 import numpy as np
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport uint64_t
 
 from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
-
-ctypedef fused label_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
+from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 
 cdef enum:
     BATCH = 1 << 15  # voxels between two looks at the clock

@@ -7,12 +7,13 @@ by distance, then by label or by position, so one pass per axis gives the overal
 
 from cython.parallel cimport prange
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, start_watch, thread_number,
 )
+from morphology3d._kernels.base.widths cimport unsigned_t as item_t
 from morphology3d._kernels.distance.distance_lines cimport (
     items_per_turn, line_start, require, same_shape, square_t,
 )
@@ -20,12 +21,6 @@ from morphology3d._kernels.distance.nearest_search cimport (
     LANES, LONGEST_TILED, MAX_FETCHES, WINDOW, Fetch, Search, search_lines, set_window, sweep_lines,
 )
 from morphology3d._kernels.distance.nearest_stack cimport Lines, Rule, Site, stack_line
-
-ctypedef fused item_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
 
 cdef enum:
     GROUP = 8  # lines copied together when they are not neighbours in memory

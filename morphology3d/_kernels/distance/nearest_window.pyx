@@ -8,18 +8,13 @@ with the sum of the radii, eight voxels to an AVX2 instruction.
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, start_watch, thread_number,
 )
+from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 from morphology3d._kernels.distance.distance_lines cimport require, same_shape
-
-ctypedef fused label_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
 
 cdef enum:
     LAYERS = 128  # the sides of a tile

@@ -6,7 +6,7 @@ room for one window's labels, so their number and their values do not matter.
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport uint64_t
 from libc.string cimport memcmp
 
 import numpy as np
@@ -14,12 +14,7 @@ import numpy as np
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, highest_bit, interrupted, start_watch, thread_number,
 )
-
-ctypedef fused label_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
+from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 
 
 cdef enum:

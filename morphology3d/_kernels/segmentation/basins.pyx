@@ -7,12 +7,13 @@ wait for memory, and then they are queued. Markers are queued first, in the orde
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memset
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, highest_bit, interrupted, interrupted_at, start_watch
 )
+from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 from morphology3d._kernels.segmentation.claims cimport (
     Front, Rules, claim_compactly, claim_plainly, claim_with_lines
 )
@@ -29,12 +30,6 @@ from morphology3d._kernels.segmentation.tie_heap cimport (
 )
 
 import numpy as np
-
-ctypedef fused label_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
 
 cdef enum:
     CLAIMS = 1024  # the most that a batch can claim, unless one voxel has more neighbours

@@ -4,17 +4,12 @@ A stretch of a row collects the exclusive or with each neighbouring row, in the 
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 
 from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
+from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 
 import numpy as np
-
-ctypedef fused label_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
 
 cdef enum:
     STRETCH = 512

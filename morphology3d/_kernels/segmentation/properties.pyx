@@ -8,26 +8,19 @@ The cost is O(voxels), whatever the number and the values of the labels.
 
 from cython.parallel cimport prange
 from libc.math cimport copysign, fabs, sqrt
-from libc.stdint cimport (
-    int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t,
-)
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, highest_bit, interrupted, interrupted_at, start_watch, thread_number,
 )
+from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 from morphology3d._kernels.segmentation.record cimport (
     TALLIES, Record, absorb, add_values, begin, covariance, mean_and_deviation, pair,
 )
 from morphology3d._kernels.segmentation.wide cimport (
     huge, increase, increase_by_product, rounded, wide,
 )
-
-ctypedef fused label_t:
-    uint8_t
-    uint16_t
-    uint32_t
-    uint64_t
 
 cdef enum:
     LONGEST_RUN = 63  # a voxel adds at most 4 to the byte of a tally
