@@ -30,7 +30,7 @@ def assert_refuses(function, good, **changes):
 
 def forest():
     """Three runs, in three rows."""
-    return components.Forest(SHAPE, np.array([1 << 50 | 1, 1, 0], np.uint64), words(2, 3), True)
+    return components.Forest(SHAPE, np.array([1 << 50 | 1, 1, 0], np.uint64), words(2, 3), True, 1)
 
 
 def test_bitstrings():
@@ -58,7 +58,14 @@ def test_making_a_forest():
     assert_refuses(components.set_rim, good, bits=[words(1)], shape=[(), (0, 5), (20, 20)])
     assert_refuses(
         components.Forest,
-        {"shape": SHAPE, "bits": words(3), "changes": words(2, 3), "along_rows": True},
+        {
+            "shape": SHAPE,
+            "bits": words(3),
+            "changes": words(2, 3),
+            "along_rows": True,
+            "threads": 1,
+        },
+        threads=[0],
         shape=[(), (-10, -10), (2**40, 2**40), (20, 10)],
         bits=[words(2), ~words(3), np.array([0, 1 << 36, 0], np.uint64), None],
         changes=[words(1, 3), words(2, 2)],

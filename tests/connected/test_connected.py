@@ -132,7 +132,9 @@ def test_empty_and_blank_images(dtype):
         assert_same(m3.remove_small_objects(image), image)
 
 
-@pytest.mark.parametrize("shape", [(40, 31, 67), (3, 5000), (5000, 3), (2, 2, 3000), (9000,)])
+@pytest.mark.parametrize(
+    "shape", [(40, 31, 67), (3, 290, 301), (3, 5000), (5000, 3), (2, 2, 3000), (9000,)]
+)
 @pytest.mark.parametrize("connectivity", [1, None])
 @pytest.mark.usefixtures("eager_threads")
 def test_threads_join_their_slabs(shape, connectivity):

@@ -43,8 +43,10 @@ class Components:
             values = values.view(np.uint8)
         elif detours:
             changes = np.zeros((len(grid.shape), grid.words + 1), np.uint64)
-        self._forest = kernel.Forest(grid.shape, bits, changes, along_rows)
-        seconds = grid.words * _SECONDS_PER_WORD + self._forest.count_runs() * _SECONDS_PER_RUN
+        seconds = grid.words * _SECONDS_PER_WORD
+        marking = threads.threads_for(workers, seconds)
+        self._forest = kernel.Forest(grid.shape, bits, changes, along_rows, marking)
+        seconds += self._forest.count_runs() * _SECONDS_PER_RUN
         self._threads = threads.threads_for(workers, seconds * (1 + len(links)) / 2)
         self.count = self._forest.join(links.copy(), values, self._threads)
 

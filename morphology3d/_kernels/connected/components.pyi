@@ -4,7 +4,12 @@ def set_rim(bits: Array, shape: tuple[int, ...], depths: list[int]) -> None: ...
 
 class Forest:
     def __init__(
-        self, shape: tuple[int, ...], bits: Array, changes: Array | None, along_rows: bool
+        self,
+        shape: tuple[int, ...],
+        bits: Array,
+        changes: Array | None,
+        along_rows: bool,
+        threads: int,
     ) -> None: ...
     def count_runs(self) -> int: ...
     def join(self, links: Array, values: Array | None, threads: int) -> int: ...

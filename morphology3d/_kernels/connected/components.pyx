@@ -19,7 +19,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, count_bits, finish_watch, interrupted, interrupted_at, lowest_bit, start_watch,
+    Watch, count_bits, finish_watch, interrupted, lowest_bit, start_watch,
 )
 from morphology3d._kernels.connected.contacts cimport (
     BACK, BLOCK, STEPS, Neighbours, Runs, behind, join_words, run_at,
@@ -31,6 +31,7 @@ ctypedef fused label_t:
 
 cdef enum:
     BATCH = 256  # words between two looks at the clock
+    SPAN = 1024  # the same where a word takes a few instructions
     STRIDE = 8  # labels that are written at once
 
 # The strings that a forest keeps end to end, after a word of zeros, so that each has one before it.
@@ -121,29 +122,40 @@ cdef inline uint64_t select_word(
 
 
 cdef void fill_stripes(
-    uint64_t* bits, Py_ssize_t size, Py_ssize_t first, Py_ssize_t width, Py_ssize_t period,
-    Watch* watch
+    uint64_t* bits, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t first, Py_ssize_t width,
+    Py_ssize_t period
 ) noexcept nogil:
-    """Set `width` bits in every `period`, from bit `first` on."""
-    cdef Py_ssize_t stripe, at, left, count
-    for stripe in range(size // period):
-        if interrupted_at(watch, stripe):
-            return
-        at, left = first + stripe * period, width
-        while left:
-            count = min(left, 64 - (at & 63))
+    """Set `width` bits in every `period`, from bit `first` of each on, within a range of bits."""
+    cdef Py_ssize_t at, end, count, stripe = start - start % period + first
+    while stripe < stop:
+        at, end = max(stripe, start), min(stripe + width, stop)
+        while at < end:
+            count = min(end - at, 64 - (at & 63))
             bits[at >> 6] |= low_bits(count) << (at & 63)
-            at, left = at + count, left - count
+            at += count
+        stripe += period
 
 
-cdef void find_runs(
-    const uint64_t* bits, uint64_t* starts, uint64_t* ends, Py_ssize_t* before, Py_ssize_t words
+cdef void complete_changes(
+    const uint64_t* bits, Py_ssize_t stride, const uint64_t* face, uint64_t* changes,
+    Py_ssize_t first, Py_ssize_t stop
 ) noexcept nogil:
-    """Mark and count the runs. On entry `starts` marks the voxels that cannot continue one."""
+    """Add the voxels that follow the background along an axis, and take away its face."""
+    cdef Py_ssize_t word
+    for word in range(max(first, stride >> 6), stop):
+        changes[word] |= ~behind(bits, word, stride)
+    if face != NULL:
+        for word in range(first, stop):
+            changes[word] &= ~face[word]
+
+
+cdef void end_runs(
+    const uint64_t* bits, const uint64_t* starts, uint64_t* ends, Py_ssize_t* before,
+    Py_ssize_t words
+) noexcept nogil:
+    """Mark where the runs end, and count them."""
     cdef Py_ssize_t word, count = 0
     cdef uint64_t goes_on
-    for word in range(words + 1):
-        starts[word] = bits[word] & (starts[word] | ~behind(bits, word, 1))
     for word in range(words + 1):
         before[word] = count
         count += count_bits(starts[word])
@@ -151,18 +163,6 @@ cdef void find_runs(
         goes_on = (bits[word] ^ starts[word]) >> 1 | (bits[word + 1] ^ starts[word + 1]) << 63
         ends[word] = bits[word] & ~goes_on
     ends[words] = 0
-
-
-cdef void complete_changes(
-    const Runs* runs, Py_ssize_t stride, const uint64_t* face, uint64_t* changes
-) noexcept nogil:
-    """Add the voxels that follow the background along an axis, and take away its face."""
-    cdef Py_ssize_t word, words = runs.words
-    for word in range(stride >> 6, words):
-        changes[word] |= ~behind(runs.bits, word, stride)
-    if face != NULL:
-        for word in range(words):
-            changes[word] &= ~face[word]
 
 
 cdef int require(bint holds, str what) except -1:
@@ -181,15 +181,18 @@ cdef Py_ssize_t count_voxels(tuple shape) except -1:
 
 def set_rim(uint64_t[::1] bits, tuple shape not None, list depths not None):
     """Set the voxels that lie within its depth of either end of an axis."""
-    cdef Py_ssize_t side, depth, stride, size = count_voxels(shape), period = size
+    cdef Py_ssize_t side, depth, stride, start, stop, size = count_voxels(shape), period = size
     cdef Watch watch
     require(size < 64 * bits.shape[0], "the string does not suit the image")
     start_watch(&watch)
     for side, depth in zip(shape, depths):
-        stride, depth = period // side, max(0, min(depth, side))
+        stride, depth, start = period // side, max(0, min(depth, side)), 0
         with nogil:
-            fill_stripes(&bits[0], size, 0, depth * stride, period, &watch)
-            fill_stripes(&bits[0], size, (side - depth) * stride, depth * stride, period, &watch)
+            while start < size and not interrupted(&watch):
+                stop = min(start + 64 * SPAN, size)
+                fill_stripes(&bits[0], start, stop, 0, depth * stride, period)
+                fill_stripes(&bits[0], start, stop, (side - depth) * stride, depth * stride, period)
+                start = stop
         finish_watch(&watch)
         period = stride
 
@@ -204,17 +207,19 @@ cdef class Forest:
 
     cdef Runs runs
     cdef Py_ssize_t size, ndim, count
-    cdef Py_ssize_t[64] shape
+    cdef Py_ssize_t[64] shape, strides
     cdef uint64_t[::1] strings
     cdef uint64_t[:, ::1] changes
     cdef Py_ssize_t[::1] before, component
 
     def __cinit__(self, tuple shape not None, const uint64_t[::1] bits, uint64_t[:, ::1] changes,
-                  bint along_rows):
+                  bint along_rows, int threads):
+        require(threads > 0, "there must be a thread")
         self.size, self.ndim, self.count = count_voxels(shape), len(shape), -1
         cdef Py_ssize_t axis, words = (self.size + 63) // 64
         for axis in range(self.ndim):
             self.shape[axis] = shape[axis]
+            self.strides[axis] = (self.strides[axis - 1] if axis else self.size) // self.shape[axis]
         self.runs.words, self.changes = words, changes
         self.check_string(bits.shape[0])
         if changes is not None:
@@ -227,40 +232,55 @@ cdef class Forest:
         self.runs = Runs(
             self.string(BITS), self.string(STARTS), self.string(ENDS), &self.before[0], words
         )
-        self.mark_runs(&bits[0], NULL if changes is None else &changes[0, 0], along_rows)
+        self.mark_runs(&bits[0], NULL if changes is None else &changes[0, 0], along_rows, threads)
 
     cdef uint64_t* string(self, Py_ssize_t which) noexcept nogil:
         return &self.strings[0] + 1 + which * (self.runs.words + 1)
 
-    cdef int mark_runs(self, const uint64_t* bits, uint64_t* changes, bint along_rows) except -1:
-        cdef Py_ssize_t axis, word, period = self.size, stride, words = self.runs.words
-        cdef uint64_t* starts = self.string(STARTS)
-        cdef uint64_t* face = NULL
-        cdef size_t length = (words + 1) * sizeof(uint64_t)
+    cdef int mark_runs(
+        self, const uint64_t* bits, uint64_t* changes, bint along_rows, int threads
+    ) except -1:
+        cdef Py_ssize_t first, words = self.runs.words
         cdef Watch watch
         start_watch(&watch)
         with nogil:
             self.strings[0] = 0
-            memcpy(self.string(BITS), bits, length)
-            for axis in range(self.ndim):
-                stride = period // self.shape[axis]
-                if axis:
-                    face = self.string(FACES + axis - 1)
-                    memset(face, 0, length)
-                    fill_stripes(face, self.size, 0, stride, period, &watch)
-                if changes != NULL and axis < self.ndim - 1:
-                    complete_changes(&self.runs, stride, face, changes)
-                    changes += words + 1
-                period = stride
-            if along_rows and face != NULL:
-                memcpy(starts, face, length)
-            else:
-                memset(starts, 0 if along_rows else 0xFF, length)
-            if changes != NULL:
-                for word in range(words):
-                    starts[word] |= changes[word]
-            find_runs(self.runs.bits, starts, self.string(ENDS), &self.before[0], words)
+            memcpy(self.string(BITS), bits, (words + 1) * sizeof(uint64_t))
+            for first in prange(0, words + 1, SPAN, num_threads=threads, schedule="static"):
+                if not interrupted(&watch):
+                    self.start_runs(changes, along_rows, first, min(first + SPAN, words + 1))
+            if not interrupted(&watch):
+                end_runs(self.runs.bits, self.runs.starts, self.string(ENDS), &self.before[0],
+                         words)
         return finish_watch(&watch)
+
+    cdef void start_runs(
+        self, uint64_t* changes, bint along_rows, Py_ssize_t first, Py_ssize_t stop
+    ) noexcept nogil:
+        """Write these words of the faces, of the changes and of the starts."""
+        cdef Py_ssize_t axis, word
+        cdef const uint64_t* bits = self.runs.bits
+        cdef uint64_t* starts = self.string(STARTS)
+        cdef uint64_t* face = NULL
+        cdef size_t length = (stop - first) * sizeof(uint64_t)
+        for axis in range(self.ndim):
+            if axis:
+                face = self.string(FACES + axis - 1)
+                memset(face + first, 0, length)
+                fill_stripes(face, 64 * first, min(64 * stop, self.size), 0, self.strides[axis],
+                             self.strides[axis - 1])
+            if changes != NULL and axis < self.ndim - 1:
+                complete_changes(bits, self.strides[axis], face, changes, first, stop)
+                changes += self.runs.words + 1
+        if along_rows and face != NULL:
+            memcpy(starts + first, face + first, length)
+        else:
+            memset(starts + first, 0 if along_rows else 0xFF, length)
+        if changes != NULL:
+            for word in range(first, stop):
+                starts[word] |= changes[word]
+        for word in range(first, stop):
+            starts[word] = bits[word] & (starts[word] | ~behind(bits, word, 1))
 
     def count_runs(self):
         return self.before[self.runs.words]
@@ -287,7 +307,9 @@ cdef class Forest:
         """
         require(self.count < 0, "the runs are joined already")
         require(threads > 0, "there must be a thread")
-        cdef Neighbours near = Neighbours(NULL, links.shape[0], self.ndim, NULL, NULL, NULL, 0)
+        cdef Neighbours near = Neighbours(
+            NULL, links.shape[0], self.ndim, &self.strides[0], NULL, NULL, NULL, 0
+        )
         cdef const Runs* runs = &self.runs
         cdef Py_ssize_t seam = self.measure_links(links), total = runs.before[runs.words]
         cdef Py_ssize_t slab, first, stop, count, length = (runs.words + threads - 1) // threads

@@ -32,6 +32,7 @@ cdef struct Neighbours:
     const Py_ssize_t* links
     Py_ssize_t count
     Py_ssize_t ndim
+    const Py_ssize_t* strides
     const uint64_t* faces  # a string for each axis but the first: the voxels at index 0
     # NULL, or a string for each axis: the voxels that differ from the one before them along it
     const uint64_t* changes
@@ -106,13 +107,27 @@ cdef inline void sift(
             found[i] &= string[i] ^ flip
 
 
+cdef inline void sift_ahead(
+    uint64_t* found, Py_ssize_t count, const uint64_t* bits, const uint64_t* changes,
+    Py_ssize_t stride
+) noexcept nogil:
+    """Drop the voxels that equal the next one along an axis.
+
+    Past the image this reads the string that follows, for contacts that cross a face anyway.
+    """
+    cdef Py_ssize_t i
+    for i in range(count):
+        found[i] &= behind(changes, i, -stride) | ~behind(bits, i, -stride)
+
+
 cdef inline bint sift_contacts(
     const Runs* runs, const Neighbours* near, const Py_ssize_t* link, Py_ssize_t first,
     Py_ssize_t count, uint64_t* found
 ) noexcept nogil:
     """Drop the contacts that cross a face, or have a detour. Return whether the rest are equal.
 
-    Each test is on that voxel of the two which is further along the axis.
+    Each test is on that voxel of the two which is further along the axis. With steps of
+    both signs those tests share one detour, so the other is tested too.
     """
     cdef Py_ssize_t axis, back, at = 0, axes = 0, last = near.ndim - 1
     for axis in range(near.ndim):
@@ -122,6 +137,8 @@ cdef inline bint sift_contacts(
         at, axes = axis * (runs.words + 1) + first, axes + 1
         if near.changes != NULL and link[DETOURS] and axis < last:
             sift(found, count, near.changes + at, back, True)  # which leaves out the face
+            if back:
+                sift_ahead(found, count, runs.bits + first, near.changes + at, near.strides[axis])
         elif axis:
             sift(found, count, near.faces + (at - runs.words - 1), back, False)
     if near.values != NULL and axes == 1:
