@@ -58,6 +58,16 @@ def test_only_equality_counts(mode):
     )
 
 
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8"])
+@pytest.mark.parametrize("mode", MODES)
+def test_nan_is_one_more_label(mode, dtype):
+    labels = patches(np.random.default_rng(0), (9, 12), "i4")
+    floats = np.where(labels == 9, np.nan, labels.clip(max=99)).astype(dtype)
+    assert np.isnan(floats).sum() > 4
+    np.negative(floats, out=floats, where=(labels == 9) & (np.arange(12) % 2 == 0))  # other bits
+    assert_array_equal(find_boundaries(floats, 1, mode), peer.find_boundaries(labels, 1, mode))
+
+
 @pytest.mark.parametrize("mode", MODES)
 def test_dask_stays_lazy(mode):
     da = pytest.importorskip("dask.array")

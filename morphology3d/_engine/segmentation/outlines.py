@@ -55,6 +55,8 @@ def _plain(labels: Array) -> Array:
     with np.errstate(invalid="ignore"):
         for part, values in pieces.in_step(plain, labels):
             part[...] = values.view(np.uint8) != 0 if is_bool else values + 0  # -0.0 becomes 0.0
+            if labels.dtype.kind == "f":
+                part[np.isnan(part)] = np.nan  # whatever its sign and payload
     return plain
 
 
