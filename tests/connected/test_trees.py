@@ -153,6 +153,13 @@ def test_a_thin_stack_keeps_its_memory_order(shape, order):
     assert m3.area_opening(np.ones(shape, order=order)).flags[order]
 
 
+@pytest.mark.parametrize("name", FILTERS)
+def test_nothing_is_smaller_than_a_threshold_of_nan(name):
+    image = np.random.default_rng(0).integers(0, 9, (5, 6), np.uint8)
+    for module in (m3, sk):
+        np.testing.assert_array_equal(getattr(module, name)(image, np.nan), image, strict=True)
+
+
 def test_many_dimensions():
     image = np.random.default_rng(0).integers(0, 50, (3, 2, 3, 1, 2, 3), np.uint8)
     for connectivity in (1, 6):  # the second has more neighbours than a word has bits

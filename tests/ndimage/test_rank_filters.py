@@ -73,6 +73,16 @@ def test_64_bit_integers_are_exact(dtype):
     assert_same(ndimage.median_filter(image, 3), ranking.ranked(image, np.ones((3, 3)), 4))
 
 
+@pytest.mark.parametrize("shape", [(9,), (4, 5)])
+@pytest.mark.parametrize("cval", [2**53 + 1, 2**63 + 1, np.uint64(2**64 - 3)])
+def test_a_border_that_no_float_holds(shape, cval):
+    image = np.random.default_rng(0).integers(0, 5, shape, np.uint64) + np.uint64(int(cval) - 2)
+    box = np.ones((3,) * len(shape))
+    for rank in range(box.size):
+        found = ndimage.rank_filter(image, rank, 3, mode="constant", cval=cval)
+        assert_same(found, ranking.ranked(image, box, rank, "constant", cval))
+
+
 def test_nan_sorts_last():
     line = [1, np.nan, 3, np.nan, np.nan, np.nan]
     found = [ndimage.rank_filter(line, rank, 3).tolist() for rank in range(3)]
