@@ -29,26 +29,18 @@ def footprints(footprint: Any, ndim: int, *, binary: bool = False) -> list[Footp
     An even side has its centre just before the middle for the gray functions, and just after it
     for the binary ones.
     """
-    checks.check_not_scalar(ndim)
     if footprint is None:
         return [_default_footprint(ndim)]
     parts: list[Footprint] = []
-    for array, repeats in footprint if _is_sequence(footprint) else [(footprint, 1)]:
+    is_sequence = checks.is_footprint_sequence(footprint)
+    for array, repeats in _checked_sequence(footprint) if is_sequence else [(footprint, 1)]:
         mask = as_footprint_array(array, ndim)
         part = from_array(mask, tuple([(size - (not binary)) // 2 for size in mask.shape]))
         parts += [part] * max(repeats, not parts)  # scikit-image always applies the first
     return line_sums.merged(parts)
 
 
-def _is_sequence(footprint: Any) -> bool:
-    """Tell ``((array, repeats), ...)`` from an array written as nested lists."""
-    if not isinstance(footprint, Sequence) or not footprint:
-        return False
-    first = footprint[0]
-    if not (isinstance(first, Sequence) and len(first) == 2 and np.ndim(first[0]) > 0):
-        return False
-    if np.ndim(first[1]) > 0:
-        return False
+def _checked_sequence(footprint: Any) -> Any:
     for pair in footprint:
         is_pair = isinstance(pair, Sequence) and len(pair) == 2
         if not is_pair or not isinstance(pair[1], int | np.integer) or pair[1] < 0:
@@ -57,7 +49,7 @@ def _is_sequence(footprint: Any) -> bool:
             )
     if sum(int(repeats) for _, repeats in footprint) > MAX_STEPS:
         raise ValueError(f"a footprint sequence may have at most {MAX_STEPS:,} steps in all")
-    return True
+    return footprint
 
 
 @functools.cache

@@ -71,7 +71,7 @@ def label(
     >>> label(image, connectivity=1, return_num=True)[1]
     3
     """
-    image = _as_image(label_image, "label_image")
+    image = checks.as_image(label_image, "label_image")
     workers = threads.check_workers(workers)
     offsets = neighbours.of_connectivity(connectivity, image.ndim)
     value = 0 if background is None else checks.as_real(background, "background")
@@ -239,9 +239,9 @@ def keep_largest(
     >>> keep_largest([4, 9, 9, 0, 7], count=2)
     array([4, 9, 9, 0, 0])
     """
-    image = _as_image(image, "image")
+    image = checks.as_image(image)
     offsets = neighbours.of_connectivity(connectivity, image.ndim)
-    count = objects.as_count(count, "count")
+    count = checks.as_count(count, "count")
     return objects.keep_largest(image, count, offsets, threads.check_workers(workers))
 
 
@@ -257,17 +257,10 @@ def _label_values(
     return labels.T, count
 
 
-def _as_image(image: ArrayLike, name: str) -> Array:
-    array = checks.as_image(image, name)
-    checks.check_not_scalar(array.ndim, name)
-    return array
-
-
 def _objects(ar: ArrayLike, connectivity: int, out: Array | None) -> tuple[Array, Array]:
     """Check the arguments that both removals take. Return the image and its neighbourhood."""
-    image = _as_image(ar, "ar")
-    if image.dtype.kind == "f":
-        raise TypeError(f"ar has dtype {image.dtype}; pass a bool mask or integer labels")
+    image = checks.as_image(ar, "ar")
+    checks.check_not_float(image, "ar")
     checks.check_out(out, image.shape)
     return image, neighbours.adjacent(
         image.ndim, checks.as_non_negative(connectivity, "connectivity")

@@ -66,16 +66,13 @@ def remove_objects_by_distance(
     array([0, 0, 0, 2, 0, 0])
     """
     labels = checks.as_image(label_image, "label_image")
-    checks.check_not_scalar(labels.ndim, "label_image")
     if labels.dtype.kind not in "iu":
         raise ValueError(f"label_image must be of integer dtype, not {labels.dtype}; use `label`")
     distance = checks.as_non_negative(min_distance, "min_distance")
-    power = float(checks.as_real(p_norm, "p_norm"))
-    if not power >= 1:
-        raise ValueError(f"p_norm must be from 1 to infinity, not {p_norm}")
+    power = checks.as_p_norm(p_norm)
     sizes = checks.as_spacing(spacing, labels.ndim)
     checks.check_out(out, labels.shape)
-    table = None if priority is None else checks.as_image(priority, "priority")
+    table = None if priority is None else checks.as_array(priority, "priority")
     kept = crowding.thin_out(labels, distance, table, power, sizes, threads.check_workers(workers))
     if out is None:
         return kept

@@ -80,8 +80,8 @@ def reconstruction(
     checks.check_dtype(np.dtype(dtype), "dtype")
     erode = method == "erosion"
     if not (geodesic.is_bounded(mask, seed) if erode else geodesic.is_bounded(seed, mask)):
-        geodesic.check_no_nan(seed, "seed")
-        geodesic.check_no_nan(mask, "mask")
+        checks.check_no_nan(seed, "seed", checks.HazardError)
+        checks.check_no_nan(mask, "mask", checks.HazardError)
         side, fix = ("below", "maximum") if erode else ("above", "minimum")
         raise ValueError(
             f"seed must be nowhere {side} mask for a reconstruction by {method}; "
@@ -276,7 +276,7 @@ def _h_extrema(
 def _exceeds_range(h: Any, image: Array) -> bool:
     lowest, highest = image.min(), image.max()
     if highest != highest:
-        geodesic.check_no_nan(image, "image")
+        raise checks.nan_error(error=checks.HazardError)
     if image.dtype.kind != "f":
         return checks.as_real(h, "h") > int(highest) - int(lowest)
     with np.errstate(over="ignore", invalid="ignore"):

@@ -188,6 +188,5 @@ def _checked(
 ) -> tuple[Array, Array]:
     """Return the image and the offsets of its neighbours."""
     array = checks.as_image(image, name)
-    checks.check_not_scalar(array.ndim, name)
-    geodesic.check_no_nan(array, name)
+    checks.check_no_nan(array, name, checks.HazardError)
     return array, neighbours.of_connectivity(connectivity, array.ndim)

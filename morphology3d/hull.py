@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine.base import checks, layout, threads
+from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.shape import convex
 from morphology3d.connected import label
@@ -69,15 +69,13 @@ def convex_hull_image(
            [1, 1, 0],
            [1, 0, 0]])
     """
-    array = checks.as_image(image)
-    checks.check_not_scalar(array.ndim)
+    mask = checks.as_mask(image)
     tolerance = checks.as_real(tolerance, "tolerance")
     if not math.isfinite(tolerance):
         raise ValueError(f"tolerance must be finite, not {tolerance}")
     threads.check_workers(workers)
-    if array.ndim == 2:
+    if mask.ndim == 2:
         tolerance = math.ulp(1) if include_borders else 0
-    mask = layout.as_mask(array)
     if not mask.any():
         warnings.warn("Input image is entirely zero, so its convex hull is empty", stacklevel=2)
         return np.zeros(mask.shape, bool)
@@ -115,8 +113,7 @@ def convex_hull_object(
     array([[1, 1, 1, 0, 1],
            [1, 1, 1, 0, 1]])
     """
-    array = checks.as_image(image)
-    checks.check_ndim(array, (2, 3))
+    array = checks.as_image(image, ndims=(2, 3))
     if connectivity not in range(1, array.ndim + 1):
         raise ValueError(f"connectivity must be from 1 to {array.ndim}, not {connectivity!r}")
     labels = label(array, connectivity=int(connectivity), workers=workers)

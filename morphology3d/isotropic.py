@@ -56,11 +56,10 @@ def ellipsoid(radius: float, *, spacing: ArrayLike | None = None, ndim: int = 3)
            [1, 1, 1, 1, 1],
            [0, 1, 1, 1, 0]], dtype=uint8)
     """
-    if not isinstance(ndim, int | np.integer):
-        raise TypeError(f"ndim must be an integer, not {ndim!r}")
+    ndim = checks.as_integer(ndim, "ndim")
     if not 1 <= ndim <= 32:
         raise ValueError(f"ndim must be from 1 to 32, not {ndim}")
-    grid = metric.of(metric.checked_spacing(spacing, int(ndim)), nominal=True)
+    grid = metric.of(metric.checked_spacing(spacing, ndim), nominal=True)
     limit = grid.limit(checks.as_radius(radius))
     reach = np.floor(balls.extents(grid, limit)).tolist()
     checks.check_buildable(

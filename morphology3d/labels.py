@@ -169,8 +169,7 @@ def _apply(
     steps: int = 1,
 ) -> Any:
     labels = checks.as_local_image(labels, "labels")
-    if labels.dtype.kind == "f":
-        raise TypeError(f"labels has dtype {labels.dtype}; pass integers, as from astype(int)")
+    checks.check_not_float(labels, "labels")
     grid = metric.of(metric.checked_spacing(spacing, labels.ndim), nominal=True)
     ball = balls.within(checks.as_radius(radius), grid, labels.shape)
     reach = tuple([steps * voxels for voxels in ball.reach])

@@ -60,9 +60,7 @@ def label_majority(
     array([5, 5, 5, 2, 2, 2, 7, 7])
     """
     image = checks.as_local_image(labels, "labels")
-    if image.dtype.kind == "f":
-        raise TypeError(f"labels has dtype {image.dtype}; pass integers or bool")
-    checks.check_not_scalar(image.ndim, "labels")
+    checks.check_not_float(image, "labels")
     mask = cross(image.ndim) if footprint is None else as_footprint_array(footprint, image.ndim)
     window = from_array(mask, tuple([side // 2 for side in mask.shape]))
     return blockwise.apply(

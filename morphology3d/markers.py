@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine.base import checks, layout, neighbours, threads
+from morphology3d._engine.base import checks, neighbours, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import metric
 from morphology3d._engine.segmentation import marking
@@ -57,10 +55,10 @@ def impose_minima(
     array([4, 1, 6, 6, 7, 5, 1])
     """
     image = checks.as_image(image)
-    offsets = _adjacency(image, connectivity)
-    marked = checks.as_image(markers, "markers")
+    offsets = neighbours.of_connectivity(connectivity, image.ndim)
+    marked = checks.as_mask(markers, "markers")
     checks.check_shape(marked, image.shape, "markers")
-    return marking.imposed(image, layout.as_mask(marked), offsets, threads.check_workers(workers))
+    return marking.imposed(image, marked, offsets, threads.check_workers(workers))
 
 
 @shared
@@ -111,14 +109,9 @@ def split_objects(
     >>> int(m3.split_objects(pair, depth=5).max())
     1
     """
-    image = checks.as_image(image)
-    offsets = _adjacency(image, connectivity)
-    lengths = metric.of(metric.checked_spacing(spacing, image.ndim))
+    mask = checks.as_mask(image)
+    offsets = neighbours.of_connectivity(connectivity, mask.ndim)
+    lengths = metric.of(metric.checked_spacing(spacing, mask.ndim))
     depth = checks.as_non_negative(depth, "depth")
     workers = threads.check_workers(workers)
-    return marking.split(layout.as_mask(image), depth, lengths, offsets, workers)
-
-
-def _adjacency(image: Array, connectivity: Any) -> Array:
-    checks.check_not_scalar(image.ndim)
-    return neighbours.of_connectivity(connectivity, image.ndim)
+    return marking.split(mask, depth, lengths, offsets, workers)

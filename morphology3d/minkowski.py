@@ -61,7 +61,6 @@ def minkowski_sum(
            [0, 1, 0, 0, 1]])
     """
     array = checks.as_local_image(image)
-    checks.check_not_scalar(array.ndim)
     mask = as_footprint_array(footprint, array.ndim)
     offsets = from_array(mask, (0,) * mask.ndim).mirrored()
     enlarged = chunked.extended(array.astype(bool, copy=False), tuple(n - 1 for n in mask.shape))
@@ -113,7 +112,6 @@ class Surface:
     def __init__(self, image: ArrayLike, *, workers: int | None = None) -> None:
         self._workers = threads.check_workers(workers)
         array = checks.as_image(image)
-        checks.check_not_scalar(array.ndim)
         self._tracked = Tracked(array)
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine.base import checks, layout
+from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import chamfer
 from morphology3d._engine.shape import covering, curves, smoothing
@@ -41,18 +41,10 @@ class VoxelClass(enum.IntEnum):
     JUNCTION = 4
 
 
-def _as_mask(image: ArrayLike) -> Array:
-    array = checks.as_image(image)
-    checks.check_not_scalar(array.ndim)
-    return layout.as_mask(array)
-
-
 def _as_volume(image: ArrayLike, name: str) -> tuple[Array, tuple[int, ...]]:
     """Return a 3-D mask, of which a 2-D image is the only plane, and the shape to give back."""
-    array = checks.as_image(image, name)
-    checks.check_ndim(array, (2, 3), name)
-    mask = layout.as_mask(array)
-    return mask[np.newaxis] if array.ndim == 2 else mask, array.shape
+    mask = checks.as_mask(image, name, ndims=(2, 3))
+    return mask[np.newaxis] if mask.ndim == 2 else mask, mask.shape
 
 
 def chamfer_distance(
@@ -95,7 +87,9 @@ def chamfer_distance(
            [-3,  3,  4],
            [ 3,  4,  7]], dtype=int32)
     """
-    return chamfer.weighted_distance(_as_mask(image), chamfer.as_weights(weights), signed=signed)
+    return chamfer.weighted_distance(
+        checks.as_mask(image), chamfer.as_weights(weights), signed=signed
+    )
 
 
 def distance_smoothing(
@@ -140,7 +134,7 @@ def distance_smoothing(
     array([0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1])
     """
     thresholds = smoothing.as_thresholds(object_threshold, background_threshold)
-    return smoothing.smoothed(_as_mask(image), *thresholds)
+    return smoothing.smoothed(checks.as_mask(image), *thresholds)
 
 
 def covering_polyhedron(image: ArrayLike) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine.base import checks, layout, threads
+from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import distance_map, metric
 from morphology3d._engine.shape import planar, thinning
@@ -83,11 +83,13 @@ def skeletonize(
     >>> int(skeletonize(bar).sum()), int(skeletonize(bar, method="isthmus").sum())
     (1, 38)
     """
-    mask = _as_mask(image, (2, 3), workers)
+    mask = checks.as_mask(image, ndims=(2, 3))
+    workers = threads.check_workers(workers)
     if method is not None:
         checks.check_choice(method, ("zhang", "lee", "isthmus"), "method")
     if method == "isthmus":
-        steps = _PERSISTENCE if persistence is None else _as_persistence(persistence)
+        persistence = _PERSISTENCE if persistence is None else persistence
+        steps = checks.as_non_negative(persistence, "persistence")
         return thinning.isthmus_skeleton(mask, steps, workers, surfaces=False)
     if persistence is not None:
         raise ValueError("persistence serves only one method; pass method='isthmus' with it")
@@ -138,8 +140,9 @@ def surface_skeleton(
     >>> surface_skeleton(np.ones((5, 30, 30))).sum(axis=(1, 2)).tolist()
     [0, 0, 400, 0, 0]
     """
-    mask = _as_mask(image, (2, 3), workers)
-    steps = _as_persistence(persistence)
+    mask = checks.as_mask(image, ndims=(2, 3))
+    workers = threads.check_workers(workers)
+    steps = checks.as_non_negative(persistence, "persistence")
     return thinning.isthmus_skeleton(mask, steps, workers, surfaces=mask.ndim == 3)
 
 
@@ -194,9 +197,10 @@ def medial_axis(
            [0, 0, 1, 1, 1, 1, 1, 0, 0],
            [0, 1, 0, 0, 0, 0, 0, 1, 0]])
     """
-    solid = whole = _as_mask(image, (2, 3), workers)
+    solid = whole = checks.as_mask(image, ndims=(2, 3))
+    workers = threads.check_workers(workers)
     if mask is not None:
-        region = _as_mask(mask, (2, 3), workers, "mask")
+        region = checks.as_mask(mask, "mask")
         checks.check_shape(region, whole.shape, "mask")
         solid = whole & region
     generator = _as_generator(rng)
@@ -246,7 +250,8 @@ def thin(image: ArrayLike, max_num_iter: int | None = None, *, workers: int | No
     >>> thin(bar, 1).sum(axis=1).tolist(), thin(bar).sum(axis=1).tolist()
     ([0, 10, 10, 10, 0], [0, 0, 8, 0, 0])
     """
-    mask = _as_mask(image, (2,), workers)
+    mask = checks.as_mask(image, ndims=(2,))
+    workers = threads.check_workers(workers)
     rounds = 0 if max_num_iter is None else checks.as_real(max_num_iter, "max_num_iter")
     return planar.thinned(mask, planar.guo_hall, rounds or math.inf, workers)
 
@@ -294,18 +299,9 @@ def prune(skeleton: ArrayLike, min_length: float, *, spacing: ArrayLike | None =
     >>> int(prune(twig, 3, spacing=(2, 1)).sum())
     11
     """
-    mask = _as_mask(skeleton, (2, 3), None, "skeleton")
+    mask = checks.as_mask(skeleton, "skeleton", ndims=(2, 3))
     length = checks.as_non_negative(min_length, "min_length")
     return thinning.pruned(mask, length, checks.as_spacing(spacing, mask.ndim))
-
-
-def _as_mask(
-    image: ArrayLike, ndims: tuple[int, ...], workers: int | None, name: str = "image"
-) -> Array:
-    array = checks.as_image(image, name)
-    checks.check_ndim(array, ndims, name)
-    threads.check_workers(workers)
-    return layout.as_mask(array)
 
 
 def _as_generator(rng: Any) -> np.random.Generator:
@@ -313,7 +309,3 @@ def _as_generator(rng: Any) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(f"rng must be None, a seed or a Generator: {error}") from None
-
-
-def _as_persistence(persistence: float) -> float:
-    return checks.as_non_negative(persistence, "persistence")

@@ -150,8 +150,7 @@ def _apply(
     maximum: bool,
 ) -> Array:
     radius, workers = checks.as_radius(radius), threads.check_workers(workers)
-    array = checks.as_image(image)
-    checks.check_ndim(array, (1, 2, 3))
+    array = checks.as_image(image, ndims=(1, 2, 3))
     mode, fill = _conventions.border(array.dtype, mode, cval, maximum=maximum)
     return sampled_ball.apply(
         array, radius, mode, fill, workers, maximum=maximum, show_progress=progress

@@ -327,11 +327,10 @@ def _checked(image: ArrayLike, connectivity: Any, workers: int | None) -> tuple[
     """Return the image, and the offsets of a voxel's neighbours."""
     threads.check_workers(workers)
     array = checks.as_image(image)
-    checks.check_not_scalar(array.ndim)
     if np.ndim(connectivity) == 0:
         steps = 1 if connectivity is None else checks.as_real(connectivity, "connectivity")
         return array, neighbours.adjacent(array.ndim, steps)
-    mask = layout.as_mask(checks.as_image(connectivity, "connectivity"))
+    mask = layout.as_mask(checks.as_array(connectivity, "connectivity"))
     advice = f"pass a number, or a symmetric {array.ndim}-D array with sides of 1 or 3"
     if mask.ndim != array.ndim or not all(side % 2 for side in mask.shape):
         raise ValueError(f"connectivity has shape {mask.shape}; {advice}")

@@ -90,11 +90,10 @@ def project(solid: ArrayLike, *, like: ArrayLike | None = None) -> Array:
     >>> umbra.project(solid, like=image)
     array([[0.  , 0.25, 1.  ]])
     """
-    array = checks.as_image(solid, "solid")
-    checks.check_ndim(array, (3,), "solid")
-    layers = max(array.shape[2], 2)
+    mask = checks.as_mask(solid, "solid", ndims=(3,))
+    layers = max(mask.shape[2], 2)
     scale = None if like is None else terrain.as_terrain(like, layers, "like")[1]
-    heights = terrain.tops(layout.as_mask(array))
+    heights = terrain.tops(mask)
     return scale.values(heights) if scale else heights.astype(np.min_scalar_type(layers - 1))
 
 
@@ -122,8 +121,7 @@ def top_surface(image: ArrayLike, *, levels: int | None = None) -> Array:
            [1, 0, 1],
            [0, 0, 0]])
     """
-    array = checks.as_image(image)
-    checks.check_ndim(array, (2, 3))
+    array = checks.as_image(image, ndims=(2, 3))
     if array.ndim == 3:
         if levels is not None:
             raise ValueError("levels applies only to a 2-D image; pass None with a solid")

@@ -81,15 +81,13 @@ def peak_local_max(
     array([[1, 3]])
     """
     image = checks.as_image(image)
-    checks.check_not_scalar(image.ndim)
     spacing = checks.as_non_negative(min_distance, "min_distance")
     window = _window(footprint, spacing, image.shape)
     core = _core(exclude_border, spacing, image.shape)
     most = _as_count(num_peaks, "num_peaks", image)
     most_each = _as_count(num_peaks_per_label, "num_peaks_per_label", image)
     regions = None if labels is None else _as_labels(labels, image)
-    if not checks.as_real(p_norm, "p_norm") >= 1:
-        raise ValueError(f"p_norm must be from 1 to infinity, not {p_norm}")
+    power = checks.as_p_norm(p_norm)
     workers = threads.check_workers(workers)
     if window is None and spacing < 1:
         warnings.warn(
@@ -104,9 +102,9 @@ def peak_local_max(
 
     least = image.min() if threshold_abs is None or image.dtype.kind == "f" else 0
     threshold = _threshold(image, least, threshold_abs, threshold_rel)
-    search = summits.Search(window, threshold, spacing, float(p_norm), workers)
-    if regions is None or threshold != threshold:
-        summits.check_no_nan(least)
+    search = summits.Search(window, threshold, spacing, power, workers)
+    if least != least and (regions is None or threshold != threshold):
+        raise checks.nan_error(advice=summits.NAN_ADVICE)
     if regions is None:
         peaks = summits.within(summits.find(image, search), core)
         return summits.strongest(image, peaks, most, search)
@@ -120,7 +118,7 @@ def _window(footprint: ArrayLike | None, spacing: float, shape: Shape) -> Footpr
             raise ValueError(f"min_distance must be a whole number, not {spacing}")
         sides = (2 * int(spacing) + 1,) * len(shape)
     else:
-        mask = checks.as_image(footprint, "footprint")
+        mask = checks.as_array(footprint, "footprint")
         if mask.size == 1:
             return None
         mask, sides = as_footprint_array(mask, len(shape)), mask.shape
@@ -156,9 +154,8 @@ def _as_count(count: float, name: str, image: Array) -> int:
 
 
 def _as_labels(labels: ArrayLike, image: Array) -> Array:
-    array = checks.as_image(labels, "labels")
-    if array.dtype.kind == "f":
-        raise TypeError(f"labels has dtype {array.dtype}; pass integers or a mask")
+    array = checks.as_array(labels, "labels")
+    checks.check_not_float(array, "labels")
     checks.check_shape(array, image.shape, "labels")
     return (array.view(np.uint8) != 0).view(np.uint8) if array.dtype.kind == "b" else array
 

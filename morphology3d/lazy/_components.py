@@ -204,7 +204,7 @@ def keep_largest(
     >>> lazy.keep_largest(da.from_array([1, 0, 1, 1, 1, 0, 1, 1], chunks=3)).compute()
     array([0, 0, 1, 1, 1, 0, 0, 0])
     """
-    volume, count = volumes.as_volume(image, "image"), objects.as_count(count, "count")
+    volume, count = volumes.as_volume(image, "image"), checks.as_count(count, "count")
     offsets = neighbours.of_connectivity(connectivity, volume.ndim)
     return components.keep_largest(volume, count, offsets, progress, volumes.task_workers(workers))
 
@@ -315,8 +315,7 @@ def binary_fill_holes(
 def _objects(ar: Any, connectivity: int, out: None) -> tuple[Any, Any]:
     """Check the arguments that both removals take. Return the volume and its neighbourhood."""
     volume = volumes.as_volume(ar, "ar")
-    if volume.dtype.kind == "f":
-        raise TypeError(f"ar has dtype {volume.dtype}; pass a bool mask or integer labels")
+    checks.check_not_float(volume, "ar")
     volumes.check_no_out(out)
     rank = checks.as_non_negative(connectivity, "connectivity")
     return volume, neighbours.adjacent(volume.ndim, rank)

@@ -83,8 +83,8 @@ def label_properties(
     array([1.])
     """
     workers = threads.check_workers(workers)
-    array = checks.as_image(labels, "labels")
-    values = None if intensity is None else checks.as_image(intensity, "intensity")
+    array = checks.as_array(labels, "labels")
+    values = None if intensity is None else checks.as_array(intensity, "intensity")
     properties.check(array, values)
     sizes = checks.as_spacing(spacing, array.ndim)
     everything = tuple(slice(0, size) for size in array.shape)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine.base import checks, layout, lazy, threads
+from morphology3d._engine.base import checks, lazy, threads
 from morphology3d._engine.base.progress import task_bar
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.distance import metric
@@ -72,10 +72,9 @@ def local_thickness(
     array([0., 4., 4., 4., 4., 0., 2., 2., 0.], dtype=float32)
     """
     workers = threads.check_workers(workers)
-    array = checks.as_image(image)
-    checks.check_ndim(array, (1, 2, 3))
-    grid = metric.of(metric.checked_spacing(spacing, array.ndim))
-    return thickness.thickness(layout.as_mask(array), grid, progress, workers)
+    mask = checks.as_mask(image, ndims=(1, 2, 3))
+    grid = metric.of(metric.checked_spacing(spacing, mask.ndim))
+    return thickness.thickness(mask, grid, progress, workers)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """SciPy's conventions for axes, origins, modes and outputs."""
 
 import functools
-import operator
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -42,19 +41,11 @@ def remembered(function: Callable[..., T]) -> Callable[..., T]:
     return lookup
 
 
-def as_integer(value: Any, name: str) -> int:
-    """Return an integer argument as a Python int."""
-    try:
-        return operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name}: {value!r} cannot be interpreted as an integer") from None
-
-
 def as_axes(axes: Any, ndim: int, name: str = "axes") -> Shape:
     """Return distinct axes, none negative and in the order given, from None, one or several."""
     if axes is None:
         return tuple(range(ndim))
-    given = [as_integer(axis, name) for axis in (axes if np.iterable(axes) else [axes])]
+    given = [checks.as_integer(axis, name) for axis in (axes if np.iterable(axes) else [axes])]
     for axis in given:
         if not -ndim <= axis < ndim:
             raise np.exceptions.AxisError(
@@ -91,13 +82,13 @@ def as_origin(origin: Any, name: str = "origin") -> int | Shape:
     if type(origin) is int:
         return origin
     if np.iterable(origin):
-        return tuple([as_integer(shift, name) for shift in origin])
-    return as_integer(origin, name)
+        return tuple([checks.as_integer(shift, name) for shift in origin])
+    return checks.as_integer(origin, name)
 
 
 def centre_of(side: int, origin: Any, name: str = "origin") -> int:
     """Return the index, along one side of a footprint, that lies on the voxel being computed."""
-    centre = side // 2 + as_integer(origin, name)
+    centre = side // 2 + checks.as_integer(origin, name)
     if not 0 <= centre < side:
         raise checks.HazardError(
             f"invalid origin: for a side of {side}, {name} must be from {-(side // 2)} to "
@@ -164,7 +155,7 @@ class Call:
     """The input, axes and output of a call. A scalar input is given one axis, for the engine."""
 
     def __init__(self, input: Any, axes: Any, output: Any, dtype: Any = None) -> None:
-        image = checks.as_local_image(input, "input")
+        image = checks.as_local_array(input, "input")
         self.shape: Shape = image.shape
         self.axes = as_axes(axes, image.ndim)
         self._given, self.dtype = as_output(output, image.shape, np.dtype(dtype or image.dtype))

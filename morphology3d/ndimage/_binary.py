@@ -19,7 +19,7 @@ from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE
 from morphology3d._engine.tiling import blockwise
 from morphology3d._hints import stays_lazy
-from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, offsets
+from morphology3d.ndimage._arguments import ArgumentError, Call, offsets
 from morphology3d.ndimage._docstrings import shared
 
 
@@ -320,7 +320,7 @@ def binary_fill_holes(
     >>> ndi.binary_fill_holes([0, 1, 0, 0, 1, 0]).astype(int)
     array([0, 1, 1, 1, 1, 0])
     """
-    call = Call(checks.as_image(input, "input"), axes, output, bool)
+    call = Call(checks.as_array(input, "input"), axes, output, bool)
     workers = threads.check_workers(workers)
     footprint = _offsets(structure, call, origin)
     # From an empty start the dilation only adds voxels, whether or not it holds the centre.
@@ -335,7 +335,7 @@ def binary_fill_holes(
 def _as_structure(structure: ArrayLike | None, call: Call, name: str = "structure") -> Array:
     if structure is None:
         return cross(len(call.axes))
-    return checks.as_image(structure, name).astype(bool, copy=False)
+    return checks.as_array(structure, name).astype(bool, copy=False)
 
 
 def _offsets(structure: ArrayLike | None, call: Call, origin: Any) -> Footprint | None:
@@ -357,11 +357,11 @@ def _repeat(
     workers: int | None,
 ) -> Any:
     """Apply erosions and dilations in the order of `kinds`. A dilation mirrors the structure."""
-    times = as_integer(iterations, "iterations")
+    times = checks.as_integer(iterations, "iterations")
     border = bool(checks.as_real(border_value, "border_value"))
     footprint = _offsets(structure, call, origin)
     if mask is not None:
-        mask = checks.as_local_image(mask, "mask")
+        mask = checks.as_local_array(mask, "mask")
         if mask.shape != call.shape:
             raise ArgumentError(f"mask has shape {mask.shape}; pass one of shape {call.shape}")
         mask = call.lifted(mask)

@@ -60,7 +60,6 @@ def distance_transform_cdt(
            [1, 2, 3]], dtype=int32)
     """
     image = checks.as_image(input, "input")
-    checks.check_not_scalar(image.ndim, "input")
     neighbours = _neighbours(metric, image.ndim)
     outputs = Outputs(image.shape, np.int32, return_distances, return_indices, distances, indices)
     indices = outputs.indices
@@ -81,7 +80,7 @@ def _neighbours(metric: Any, ndim: int) -> int | Array:
                 f"invalid metric provided: pass 'chessboard', 'taxicab' or an array, not {metric!r}"
             )
         return 1 if metric in _TAXICAB else ndim
-    structure = checks.as_image(metric, "metric")
+    structure = checks.as_array(metric, "metric")
     if structure.shape != (3,) * ndim:
         raise ValueError(f"metric must have shape {(3,) * ndim}, but has shape {structure.shape}")
     return structure

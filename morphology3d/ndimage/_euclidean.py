@@ -61,7 +61,7 @@ def distance_transform_edt(
     array([[0.        , 3.        , 6.        ],
            [4.        , 5.        , 7.21110255]])
     """
-    mask = layout.as_mask(np.atleast_1d(checks.as_image(input, "input")))
+    mask = layout.as_mask(np.atleast_1d(checks.as_array(input, "input")))
     if np.iterable(sampling) and np.size(sampling) != mask.ndim:
         raise ArgumentError(f"sampling must be a number or have length {mask.ndim}, the input rank")
     spacing = metric.checked_spacing(sampling, mask.ndim, "sampling")

@@ -6,10 +6,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from morphology3d._engine.base import checks
 from morphology3d._engine.local.problem import Step
 from morphology3d._hints import stays_lazy
 from morphology3d.ndimage import _steps
-from morphology3d.ndimage._arguments import ArgumentError, Call, as_integer, as_mode, centre_of
+from morphology3d.ndimage._arguments import ArgumentError, Call, as_mode, centre_of
 from morphology3d.ndimage._docstrings import shared
 
 
@@ -93,7 +94,7 @@ def minimum_filter1d(
     array([[4, 4, 7],
            [8, 2, 2]])
     """
-    call = Call(input, as_integer(axis, "axis"), output)
+    call = Call(input, checks.as_integer(axis, "axis"), output)
     erode = _line(call, size, mode, cval, origin)
     return _steps.apply(call, [erode], workers)
 
@@ -178,13 +179,13 @@ def maximum_filter1d(
     array([[4, 9, 9],
            [8, 8, 5]])
     """
-    call = Call(input, as_integer(axis, "axis"), output)
+    call = Call(input, checks.as_integer(axis, "axis"), output)
     erode = _line(call, size, mode, cval, origin)
     return _steps.apply(call, [_steps.raised(erode)], workers)
 
 
 def _line(call: Call, size: int, mode: str, cval: float, origin: int) -> Step:
-    if as_integer(size, "size") < 1:
+    if checks.as_integer(size, "size") < 1:
         raise ArgumentError(f"size must be at least 1, not {size}")
     centre_of(size, origin)
     return _steps.erosion(call, size, None, None, as_mode(mode), cval, origin)

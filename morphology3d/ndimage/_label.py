@@ -59,7 +59,7 @@ def label(
     >>> count
     2
     """
-    call = Call(checks.as_image(input, "input"), None, output)
+    call = Call(checks.as_array(input, "input"), None, output)
     offsets = _adjacency(structure, len(call.shape))
     labels, count = labelling.label_mask(call.image, offsets, threads.check_workers(workers))
     if output is None:
@@ -78,7 +78,7 @@ def label(
 def _adjacency(structure: ArrayLike | None, ndim: int) -> Array:
     if structure is None:
         return neighbours.adjacent(max(ndim, 1), 1)
-    mask = checks.as_image(structure, "structure")
+    mask = checks.as_array(structure, "structure")
     if mask.ndim != ndim:
         raise ArgumentError(
             f"structure has {mask.ndim} dimensions and input {ndim}; they must have equal rank"

@@ -20,7 +20,6 @@ from morphology3d._hints import stays_lazy
 from morphology3d.ndimage._arguments import (
     ArgumentError,
     Call,
-    as_integer,
     as_mode,
     per_axis,
     placed,
@@ -121,7 +120,7 @@ def rank_filter(
     >>> ndi.rank_filter([4, 90, 7, 8, 2], -2, size=5)
     array([90,  8,  8,  8,  8])
     """
-    rank = as_integer(rank, "rank")
+    rank = checks.as_integer(rank, "rank")
     call = Call(input, axes, output)
     return _select(call, _window(call, size, footprint, origin), rank, mode, cval, workers)
 
@@ -182,16 +181,18 @@ def _window(call: Call, size: Any, footprint: Any, origin: Any) -> Footprint:
     if size is None and footprint is None:
         raise ArgumentError("no footprint or filter size provided; pass size or footprint")
     ndim, count = call.image.ndim, len(call.axes)
-    origins = tuple([as_integer(shift, "origin") for shift in per_axis(origin, count, "origin")])
+    origins = tuple(
+        [checks.as_integer(shift, "origin") for shift in per_axis(origin, count, "origin")]
+    )
     if footprint is None:
-        sides = tuple([as_integer(side, "size") for side in per_axis(size, count, "size")])
+        sides = tuple([checks.as_integer(side, "size") for side in per_axis(size, count, "size")])
         if min(sides, default=1) < 1:
             raise ArgumentError(f"size must be at least 1, not {size}")
         _check_volume(math.prod(sides), "size")
         return _box(sides, ndim, call.axes, origins)
     if size is not None:
         warnings.warn("ignoring size because footprint is set", UserWarning, stacklevel=3)
-    mask = checks.as_image(footprint, "footprint").astype(bool, copy=False)
+    mask = checks.as_array(footprint, "footprint").astype(bool, copy=False)
     _check_volume(mask.size, "footprint")
     elements = np.count_nonzero(mask)
     if elements == mask.size:

@@ -38,9 +38,9 @@ def erosion(
         raise ArgumentError("no footprint provided; pass size, footprint or structure")
     if size is not None and footprint is not None:
         warnings.warn("ignoring size because footprint is set", UserWarning, stacklevel=3)
-    mask = None if footprint is None else checks.as_image(footprint, "footprint").astype(bool)
+    mask = None if footprint is None else checks.as_array(footprint, "footprint").astype(bool)
     if structure is not None:
-        part = _structure(call, checks.as_image(structure, "structure"), mask, origin)
+        part = _structure(call, checks.as_array(structure, "structure"), mask, origin)
     elif mask is None:
         return _box(call, size, "size", mode, cval, origin)
     elif 0 < np.count_nonzero(mask) == mask.size:

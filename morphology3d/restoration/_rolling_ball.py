@@ -74,7 +74,6 @@ def rolling_ball(
     if num_threads is not _NOT_GIVEN:
         workers = _renamed(num_threads, workers)
     array = checks.as_local_image(image)
-    checks.check_not_scalar(array.ndim)
     heights = _ball(radius, array.shape) if kernel is None else _as_kernel(kernel, array.ndim)
     depths, centre = _depths(heights, rolling.float_type(array.dtype), array.shape)
     return blockwise.apply(
@@ -108,7 +107,7 @@ def _ball(radius: Any, shape: Shape) -> Array:
 
 
 def _as_kernel(kernel: ArrayLike, ndim: int) -> Array:
-    heights = checks.as_image(kernel, "kernel")
+    heights = checks.as_array(kernel, "kernel")
     if heights.ndim != ndim:
         raise checks.HazardError(
             f"kernel has {heights.ndim} dimensions and the image {ndim}; pass a {ndim}-D kernel"

@@ -60,7 +60,6 @@ def clear_border(
     array([3, 3, 5, 0, 0, 0, 0])
     """
     image = checks.as_image(labels, "labels")
-    checks.check_not_scalar(image.ndim, "labels")
     checks.check_out(out, image.shape)
     workers = threads.check_workers(workers)
     if out is not None:  # as in scikit-image, objects are told apart in the dtype of `out`
@@ -77,7 +76,7 @@ def clear_border(
 
 
 def _depth(buffer_size: int, image: Array) -> int:
-    layers = objects.as_count(buffer_size, "buffer_size")
+    layers = checks.as_count(buffer_size, "buffer_size")
     if 0 < min(image.shape) <= layers:
         raise ValueError(
             f"buffer_size must be less than every side of labels, {image.shape}; got {layers}"
@@ -86,7 +85,7 @@ def _depth(buffer_size: int, image: Array) -> int:
 
 
 def _inside(mask: ArrayLike, image: Array) -> Array:
-    inside = checks.as_image(mask, "mask")
+    inside = checks.as_array(mask, "mask")
     if inside.dtype != bool:
         raise TypeError(f"mask has dtype {inside.dtype}; pass a bool array")
     checks.check_shape(inside, image.shape, "mask")

@@ -66,7 +66,6 @@ def find_boundaries(
     array([0, 0, 0, 1, 0])
     """
     labels = checks.as_local_image(label_img, "label_img")
-    checks.check_not_scalar(labels.ndim, "label_img")
     checks.check_choice(mode, ("thick", "inner", "outer", "subpixel"), "mode")
     options = {"connectivity": checks.as_real(connectivity, "connectivity")}
     if mode == "subpixel":

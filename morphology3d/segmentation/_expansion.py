@@ -55,7 +55,6 @@ def expand_labels(
     array([7, 7, 7, 4, 4, 4, 4, 0])
     """
     labels = checks.as_local_image(label_image, "label_image")
-    checks.check_not_scalar(labels.ndim, "label_image")
     sizes = metric.checked_spacing(spacing, labels.ndim)
     furthest = float(checks.as_real(distance, "distance"))
     reach = label_balls.expansion_reach(furthest, sizes, labels.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine.base import checks, layout, lazy, neighbours, threads
+from morphology3d._engine.base import checks, lazy, neighbours, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import labelling, peaks
 from morphology3d._engine.footprints.footprint import as_footprint_array
@@ -82,14 +82,15 @@ def watershed(
     array([1, 1, 1, 1, 0, 2, 2])
     """
     image = checks.as_image(image)
-    checks.check_not_scalar(image.ndim)
     checks.check_choice(ties, ("skimage", "scan"), "ties")
     workers = threads.check_workers(workers)
     scan = ties == "scan"
     compactness = float(checks.as_real(compactness, "compactness"))
     lines = bool(watershed_line) and (scan or not compactness > 0)
     offsets = _neighbours(image.ndim, connectivity, offset, scan=scan)
-    mask = _as_mask(mask, image)
+    if mask is not None:
+        mask = checks.as_mask(mask, "mask")
+        checks.check_shape(mask, image.shape, "mask")
     if markers is None:
         markers = _minima(image, mask, connectivity, workers)
     elif (
@@ -116,7 +117,7 @@ def _neighbours(ndim: int, connectivity: Any, centre: Any, *, scan: bool) -> Arr
         raise ValueError(
             f"connectivity has shape {footprint.shape}; pass odd sides, or its centre as offset"
         )
-    index = np.array(footprint.shape) // 2 if centre is None else checks.as_image(centre, "offset")
+    index = np.array(footprint.shape) // 2 if centre is None else checks.as_array(centre, "offset")
     if index.shape != (ndim,) or index.dtype.kind not in "iu" or (index < 0).any():
         raise ValueError(f"offset must be an index into a footprint of shape {footprint.shape}")
     offsets = basins.nearest_first(np.argwhere(footprint) - index.astype(np.intp))
@@ -125,18 +126,9 @@ def _neighbours(ndim: int, connectivity: Any, centre: Any, *, scan: bool) -> Arr
     return result
 
 
-def _as_mask(mask: ArrayLike | None, image: Array) -> Array | None:
-    if mask is None:
-        return None
-    array = checks.as_image(mask, "mask")
-    checks.check_shape(array, image.shape, "mask")
-    return layout.as_mask(array)
-
-
 def _as_markers(markers: ArrayLike, image: Array) -> Array:
-    array = checks.as_image(markers, "markers")
-    if array.dtype.kind == "f":
-        raise TypeError(f"markers has dtype {array.dtype}; pass integer labels")
+    array = checks.as_array(markers, "markers")
+    checks.check_not_float(array, "markers")
     try:
         return array if array.shape == image.shape else np.broadcast_to(array, image.shape)
     except ValueError:

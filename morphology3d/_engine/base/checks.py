@@ -2,12 +2,13 @@
 
 import math
 import numbers
-from collections.abc import Collection
+import operator
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
-from morphology3d._engine.base import lazy
+from morphology3d._engine.base import layout, lazy
 from morphology3d._engine.base.types import Array, Shape
 
 # No array that the library builds from a number alone (a footprint from a radius) may be larger.
@@ -26,29 +27,81 @@ def check_dtype(dtype: np.dtype[Any], name: str) -> None:
         )
 
 
-def as_image(image: Any, name: str = "image") -> Array:
-    """Return `image` in memory, without a copy, for an operator that needs all of it at once."""
-    array = image if type(image) is np.ndarray else _load(image, name)
+def check_not_float(labels: Any, name: str) -> None:
+    """Refuse floats in place of labels."""
+    if labels.dtype.kind == "f":
+        raise TypeError(
+            f"{name} has dtype {labels.dtype}; pass a bool mask, or integers as from astype(int)"
+        )
+
+
+def as_array(value: Any, name: str) -> Array:
+    """Return an argument in memory, without a copy. It may be a scalar."""
+    array = value if type(value) is np.ndarray else _load(value, name)
     check_dtype(array.dtype, name)
     return array
 
 
-def _load(image: Any, name: str) -> Array:
-    if isinstance(getattr(image, "dtype", None), np.dtype):
-        check_dtype(image.dtype, name)
-        return lazy.load(image, name)
+def _load(value: Any, name: str) -> Array:
+    if isinstance(getattr(value, "dtype", None), np.dtype):
+        check_dtype(value.dtype, name)
+        return lazy.load(value, name)
     try:
-        return np.asarray(image)
+        return np.asarray(value)
     except ValueError as error:
+        if is_footprint_sequence(value):
+            raise ValueError(
+                f"{name} cannot be a footprint sequence here; pass a single array, "
+                f"such as footprint_from_sequence({name})"
+            ) from None
         raise ValueError(f"{name} must be a rectangular array: {error}") from None
+
+
+def is_footprint_sequence(value: Any) -> bool:
+    """Tell ``((array, repeats), ...)`` from an array written as nested lists."""
+    if not isinstance(value, Sequence) or not value:
+        return False
+    first = value[0]
+    if not isinstance(first, Sequence) or len(first) != 2:
+        return False
+    return _has_axes(first[0]) and not _has_axes(first[1])
+
+
+def _has_axes(value: Any) -> bool:
+    return isinstance(value, list | tuple) or np.ndim(value) > 0  # NumPy refuses ragged lists
+
+
+def as_image(image: Any, name: str = "image", ndims: Collection[int] = ()) -> Array:
+    """Return the image of an operator that needs all of it at once.
+
+    It has one of `ndims` dimensions or, by default, any number but zero.
+    """
+    array = as_array(image, name)
+    if ndims:
+        check_ndim(array, ndims, name)
+    else:
+        check_not_scalar(array.ndim, name)
+    return array
+
+
+def as_mask(image: Any, name: str = "image", ndims: Collection[int] = ()) -> Array:
+    """Like `as_image`, but return where the image is not zero."""
+    return layout.as_mask(as_image(image, name, ndims))
+
+
+def as_local_array(value: Any, name: str) -> Any:
+    """Like `as_array`, but leave a Dask array lazy."""
+    if type(value) is np.ndarray or lazy.is_lazy(value):
+        check_dtype(value.dtype, name)
+        return value
+    return as_array(value, name)
 
 
 def as_local_image(image: Any, name: str = "image") -> Any:
     """Like `as_image`, but leave a Dask array lazy: for operators run by `blockwise.apply`."""
-    if type(image) is np.ndarray or lazy.is_lazy(image):
-        check_dtype(image.dtype, name)
-        return image
-    return as_image(image, name)
+    array = as_local_array(image, name)
+    check_not_scalar(array.ndim, name)
+    return array
 
 
 def check_not_scalar(ndim: int, name: str = "image") -> None:
@@ -70,10 +123,19 @@ def check_shape(array: Any, shape: Shape, name: str) -> None:
         raise ValueError(f"{name} has shape {array.shape}; pass an array of shape {shape}")
 
 
+def nan_error(
+    name: str = "image",
+    error: type[ValueError] = ValueError,
+    advice: str = "replace it, as np.nan_to_num does",
+) -> ValueError:
+    """Return the refusal of an operator that needs the values in order, and has met NaN."""
+    return error(f"{name} holds NaN, which has no order; {advice}")
+
+
 def check_no_nan(image: Array, name: str = "image", error: type[ValueError] = ValueError) -> None:
-    """Refuse an image for an operator that needs its values in order."""
+    """Look for NaN, and raise `nan_error` if there is any."""
     if image.dtype.kind == "f" and np.isnan(image.max(initial=0)):
-        raise error(f"{name} holds NaN, which has no order; replace it, as np.nan_to_num does")
+        raise nan_error(name, error)
 
 
 def check_out(out: Any, shape: Shape, name: str = "out") -> None:
@@ -92,6 +154,22 @@ def check_choice(value: Any, choices: Collection[str], name: str) -> None:
     """Refuse a value that is not one of the named choices."""
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
+
+
+def as_integer(value: Any, name: str) -> int:
+    """Return an integer of any type as a Python int."""
+    try:
+        return operator.index(value)
+    except TypeError as error:  # SciPy's tests look for Python's own words
+        raise TypeError(f"{name} must be an integer, not {value!r}: {error}") from None
+
+
+def as_count(value: Any, name: str, least: int = 0) -> int:
+    """Return an integer that is not below `least`."""
+    count = as_integer(value, name)
+    if count < least:
+        raise ValueError(f"{name} must be {least} or more, not {count}")
+    return count
 
 
 def as_real(value: Any, name: str) -> int | float:
@@ -119,6 +197,14 @@ def as_non_negative(value: Any, name: str) -> float:
 def as_radius(radius: Any) -> float:
     """Return a radius, which may be zero or infinite."""
     return as_non_negative(radius, "radius")
+
+
+def as_p_norm(p_norm: Any) -> float:
+    """Return the order of a Minkowski distance."""
+    power = float(as_real(p_norm, "p_norm"))
+    if not power >= 1:
+        raise ValueError(f"p_norm must be from 1 to infinity, not {p_norm}")
+    return power
 
 
 def as_spacing(spacing: Any, ndim: int, name: str = "spacing") -> tuple[float, ...]:

@@ -2,7 +2,6 @@
 
 import contextlib
 import mmap
-import operator
 import os
 import re
 import sys
@@ -10,7 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextvars import ContextVar
 
-from morphology3d._engine.base import resources
+from morphology3d._engine.base import checks, resources
 from morphology3d._kernels import machine
 from morphology3d._kernels.base import build_info
 
@@ -62,10 +61,7 @@ def check_workers(workers: int | None) -> int | None:
     """Return `workers` as a positive count, or None for the default."""
     if workers is None:
         return None
-    try:
-        count = operator.index(workers)
-    except TypeError:
-        raise TypeError(f"workers must be an integer or None, not {workers!r}") from None
+    count = workers if type(workers) is int else checks.as_integer(workers, "workers")
     if count == -1:
         return min(resources.cores(), MAX_WORKERS)
     if not 1 <= count <= MAX_WORKERS:

@@ -37,7 +37,7 @@ def as_volume(image: Any, name: str) -> Any:
             image = image.data
         else:
             if not isinstance(getattr(image, "dtype", None), np.dtype):
-                image = checks.as_image(image, name)
+                image = checks.as_array(image, name)
             checks.check_dtype(image.dtype, name)
             chunks = (chunks or "auto") if math.prod(image.shape) else -1
             image = dask.array.from_array(image, chunks)

@@ -52,7 +52,6 @@ def neighbourhood(
 ) -> Array:
     """Return the offsets of `footprint`, or else those of the `connectivity`."""
     ndim = image.ndim
-    checks.check_not_scalar(ndim)
     if footprint is None and centre is None:
         rank = (
             ndim if connectivity is None else checks.as_non_negative(connectivity, "connectivity")
@@ -65,7 +64,7 @@ def neighbourhood(
         if not all(side % 2 for side in mask.shape):
             raise ValueError(f"footprint has shape {mask.shape}; pass one whose sides are all odd")
         return neighbours.of_mask(mask, tuple(side // 2 for side in mask.shape))
-    index = checks.as_image(centre, "offset")
+    index = checks.as_array(centre, "offset")
     is_index = index.shape == (ndim,) and index.dtype.kind in "iu"
     if not (is_index and ((index >= 0) & (index < mask.shape)).all()):
         raise ValueError(f"offset must be an index into a footprint of shape {mask.shape}")
@@ -163,11 +162,6 @@ def fill_basins(image: Array, offsets: Array, workers: int | None) -> Array:
     seed = np.full_like(image, image.max())
     np.copyto(seed, image, where=rim(image, offsets))
     return reconstruct(seed, image, offsets, workers, erode=True, dtype=image.dtype)
-
-
-def check_no_nan(image: Array, name: str) -> None:
-    """Refuse an image that cannot be reconstructed."""
-    checks.check_no_nan(image, name, checks.HazardError)
 
 
 def rim(image: Array, offsets: Array) -> Array:

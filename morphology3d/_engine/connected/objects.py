@@ -1,6 +1,5 @@
 """Keep, clear or fill whole objects: the regions of equal values other than zero."""
 
-import operator
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,17 +13,6 @@ from morphology3d._kernels.connected import tally
 # A table of labels may have an entry for every so many voxels, beyond those of a small one.
 _VOXELS_PER_ENTRY = 4
 _SMALL_TABLE = 2**16
-
-
-def as_count(value: Any, name: str) -> int:
-    """Return a whole number that is not negative."""
-    try:
-        count = operator.index(value)
-    except TypeError:
-        raise TypeError(f"{name} must be an integer, not {value!r}") from None
-    if count < 0:
-        raise ValueError(f"{name} must be zero or positive, not {count}")
-    return count
 
 
 def as_voxel(value: Any, dtype: np.dtype[Any], name: str) -> Array:

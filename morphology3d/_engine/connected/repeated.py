@@ -56,8 +56,8 @@ def apply(
     """
     for phase in phases:
         if phase.times == math.inf:
-            image = checks.as_image(image, "input")
-            mask = None if mask is None else checks.as_image(mask, "mask")
+            image = checks.as_array(image, "input")
+            mask = None if mask is None else checks.as_array(mask, "mask")
     return blockwise.apply(
         functools.partial(_run, phases),
         image,

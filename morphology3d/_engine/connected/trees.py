@@ -50,7 +50,7 @@ def checked(parent: Any, traverser: Any, shape: Shape, *, connected: bool) -> Tr
 
 
 def _indices(given: Any, name: str, *shapes: Shape) -> Array:
-    array = checks.as_image(given, name)
+    array = checks.as_array(given, name)
     if array.dtype.kind not in "iu" or array.shape not in shapes:
         raise checks.HazardError(
             f"{name} has dtype {array.dtype} and shape {array.shape}; "

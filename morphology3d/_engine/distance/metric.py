@@ -67,7 +67,6 @@ class Metric(NamedTuple):
 
 def checked_spacing(spacing: Any, ndim: int, name: str = "spacing") -> tuple[float, ...]:
     """Return one voxel size per axis of an image that distances can be measured in."""
-    checks.check_not_scalar(ndim)
     sizes = checks.as_spacing(spacing, ndim, name)
     if max(sizes) / min(sizes) > MAX_ANISOTROPY:
         raise ValueError(f"{name} must have values within a factor of 1e50, not {spacing!r}")

@@ -151,7 +151,7 @@ def as_footprint_array(footprint: Any, ndim: int, name: str = "footprint") -> Ar
     """Return the user's footprint as a bool array of the image's rank."""
     if footprint is None:
         raise TypeError(f"{name} has no default here; pass a {ndim}-D array")
-    array = checks.as_image(footprint, name)
+    array = checks.as_array(footprint, name)
     if array.ndim != ndim:
         raise ValueError(
             f"{name} has {array.ndim} dimensions and the image {ndim}; pass a {ndim}-D {name}"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphology3d._engine.base import layout, neighbours, ordering, pieces, threads
+from morphology3d._engine.base import checks, layout, neighbours, ordering, pieces, threads
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.connected import labelling
 from morphology3d._kernels.segmentation import basins as kernel
@@ -59,9 +59,7 @@ def watershed(
         if not _flood(ground, rules, workers, narrow=True):
             _flood(ground, rules, workers, narrow=False)
     except FloatingPointError:
-        raise ValueError(
-            "image holds NaN, which has no order; replace it, or leave it out with mask"
-        ) from None
+        raise checks.nan_error(advice="replace it, or leave it out with mask") from None
     return labels
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine.base import layout
+from morphology3d._engine.base import checks, layout
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import geodesic, labelling, peaks
 from morphology3d._engine.distance import distance_map
@@ -29,7 +29,7 @@ def imposed(image: Array, marked: Array, offsets: Array, workers: int | None) ->
 def _lowest_levels(least: Any) -> tuple[Any, Any]:
     """Return the level for the markers, and the least one for all else, as scalars like `least`."""
     if least != least:
-        raise ValueError("image holds NaN, which has no order; replace it, as np.nan_to_num does")
+        raise checks.nan_error()
     number, one = type(least), type(least)(1)
     if least.dtype.kind != "f":
         return (least - one, least) if least > np.iinfo(number).min else (least, least + one)

@@ -33,8 +33,7 @@ _SECONDS_PER_LABEL = 500e-9
 
 def check(labels: Any, intensity: Any) -> None:
     """Refuse arrays, in memory or lazy, that cannot be measured. `intensity` may be None."""
-    if labels.dtype.kind == "f":
-        raise TypeError(f"labels has dtype {labels.dtype}; pass integers, as from astype(int)")
+    checks.check_not_float(labels, "labels")
     checks.check_ndim(labels, (2, 3), "labels")
     if intensity is not None and intensity.shape != labels.shape:
         raise ValueError(

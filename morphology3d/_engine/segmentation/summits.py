@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from morphology3d._engine.base import layout, neighbours, threads
+from morphology3d._engine.base import checks, layout, neighbours, threads
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, cross, from_array
@@ -24,6 +24,7 @@ _MIN_BLOCK = 4
 # It gives way to the filter at this many reads per voxel, or with this share of voxels as peaks.
 _MAX_READS = 2
 _MAX_PEAKS = 1 / 64
+NAN_ADVICE = "replace it, or pass labels that leave it out and threshold_abs"
 
 
 class Search(NamedTuple):
@@ -154,15 +155,6 @@ def within(peaks: Array, core: tuple[slice, ...]) -> Array:
     return result
 
 
-def check_no_nan(least: Any) -> None:
-    """Refuse an image whose minimum is NaN."""
-    if least != least:
-        raise ValueError(
-            "image holds NaN, which has no order; replace it, or pass labels that leave it out "
-            "and threshold_abs"
-        )
-
-
 def by_label(
     image: Array, labels: Array, core: tuple[slice, ...], most_each: int, most: int, search: Search
 ) -> Array:
@@ -171,7 +163,8 @@ def by_label(
     for label, box in _regions(labels, core):
         inside = labels[box] == label
         part = np.where(inside, image[box], outside)
-        check_no_nan(part.min())
+        if (least := part.min()) != least:
+            raise checks.nan_error(advice=NAN_ADVICE)
         peaks = strongest(part, find(part, search, inside), most_each, search)
         found.append(peaks + [cut.start for cut in box])
     if not found:

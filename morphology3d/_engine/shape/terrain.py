@@ -1,7 +1,6 @@
 """A 2-D gray image as a terrain: its heights, the solid beneath them, and the way back."""
 
 import math
-import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -36,7 +35,7 @@ class Scale:
         if levels is None:
             levels = FLOAT_LEVELS if image.dtype.kind == "f" else high - low + 1
         else:
-            levels = _as_levels(levels)
+            levels = checks.as_count(levels, "levels", least=2)
         check_size(image.size, levels)
         return cls(low, high, levels - 1, image.dtype)
 
@@ -59,16 +58,6 @@ class Scale:
         return result
 
 
-def _as_levels(levels: Any) -> int:
-    try:
-        count = operator.index(levels)
-    except TypeError:
-        raise TypeError(f"levels must be an integer or None, not {levels!r}") from None
-    if count < 2:
-        raise ValueError(f"levels must be 2 or more, not {count}")
-    return count
-
-
 def check_size(pixels: int, layers: float, advice: str = "") -> None:
     """Refuse a solid beyond `MAX_SOLID_VOXELS`."""
     if max(pixels, 1) * layers > MAX_SOLID_VOXELS:
@@ -80,8 +69,7 @@ def check_size(pixels: int, layers: float, advice: str = "") -> None:
 
 def as_terrain(image: Any, levels: int | None, name: str = "image") -> tuple[Array, Scale]:
     """Return a checked 2-D image and its scale."""
-    array = checks.as_image(image, name)
-    checks.check_ndim(array, (2,), name)
+    array = checks.as_image(image, name, ndims=(2,))
     if array.dtype.kind == "b":
         array = array != 0  # any non-zero byte is true
     return array, Scale.of(array, levels)
