@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-import warnings
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d import _object_conventions as conventions
 from morphology3d._docstrings import shared
 from morphology3d._engine.base import checks, neighbours, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import labelling, objects
+from morphology3d._engine.tiling import blockwise
 
 __all__ = ["keep_largest", "label", "remove_small_holes", "remove_small_objects"]
-
-_DEFAULT_MAX_SIZE = 64
 
 
 @shared
@@ -90,7 +88,7 @@ def remove_small_objects(
     min_size: int | None = None,
     connectivity: int = 1,
     *,
-    max_size: int = _DEFAULT_MAX_SIZE,
+    max_size: int = conventions.DEFAULT_MAX_SIZE,
     out: Array | None = None,
     workers: int | None = None,
 ) -> Array:
@@ -130,21 +128,17 @@ def remove_small_objects(
     >>> remove_small_objects(np.array([4, 0, 9, 4]), max_size=1)
     array([4, 0, 0, 4])
     """
-    image, offsets = _objects(ar, connectivity, out)
-    smallest = _smallest_kept(min_size, "min_size", max_size)
+    image = checks.as_image(ar, "ar")
+    offsets = conventions.adjacency(image, connectivity)
+    checks.check_out(out, image.shape)
+    smallest = conventions.smallest_kept(min_size, "min_size", max_size)
     workers = threads.check_workers(workers)
     if image.dtype == bool:
-        return _deliver(labelling.keep_large(image, smallest, offsets, workers, invert=False), out)
+        kept = labelling.keep_large(image, smallest, offsets, workers, invert=False)
+        return blockwise.deliver(kept, out)
     kept, lowest, highest = objects.keep_common(image, smallest, workers)
-    if lowest < 0 and smallest > 1:
-        raise ValueError("ar holds negative labels; pass it through `label` first")
-    if highest == 1 and smallest > 1:
-        warnings.warn(
-            "Only one label was provided to `remove_small_objects`, so all its voxels count "
-            "as one object. Pass a bool array to have its components found.",
-            stacklevel=2,
-        )
-    return _deliver(kept, out)
+    conventions.check_labels(lowest, highest, smallest, "label")
+    return blockwise.deliver(kept, out)
 
 
 @shared
@@ -153,7 +147,7 @@ def remove_small_holes(
     area_threshold: int | None = None,
     connectivity: int = 1,
     *,
-    max_size: int = _DEFAULT_MAX_SIZE,
+    max_size: int = conventions.DEFAULT_MAX_SIZE,
     out: Array | None = None,
     workers: int | None = None,
 ) -> Array:
@@ -191,17 +185,16 @@ def remove_small_holes(
     >>> remove_small_holes(mask, max_size=2).astype(int)
     array([1, 1, 1, 0, 0, 0, 1])
     """
-    image, offsets = _objects(ar, connectivity, out)
-    smallest = _smallest_kept(area_threshold, "area_threshold", max_size)
+    image = checks.as_image(ar, "ar")
+    offsets = conventions.adjacency(image, connectivity)
+    checks.check_out(out, image.shape)
+    smallest = conventions.smallest_kept(area_threshold, "area_threshold", max_size)
     workers = threads.check_workers(workers)
     if out is not None and out.dtype != bool:
         raise TypeError(f"out has dtype {out.dtype}; pass a bool array")
-    if image.dtype != bool:
-        warnings.warn(
-            "Any labeled images will be returned as a boolean array. Pass `ar != 0` to say so.",
-            stacklevel=2,
-        )
-    return _deliver(labelling.keep_large(image, smallest, offsets, workers, invert=True), out)
+    conventions.warn_unless_mask(image)
+    filled = labelling.keep_large(image, smallest, offsets, workers, invert=True)
+    return blockwise.deliver(filled, out)
 
 
 @shared
@@ -255,31 +248,3 @@ def _label_values(
         return labelling.label_values(image, background, offsets, workers)
     labels, count = labelling.label_values(image.T, background, offsets, workers)
     return labels.T, count
-
-
-def _objects(ar: ArrayLike, connectivity: int, out: Array | None) -> tuple[Array, Array]:
-    """Check the arguments that both removals take. Return the image and its neighbourhood."""
-    image = checks.as_image(ar, "ar")
-    checks.check_not_float(image, "ar")
-    checks.check_out(out, image.shape)
-    return image, neighbours.adjacent(
-        image.ndim, checks.as_non_negative(connectivity, "connectivity")
-    )
-
-
-def _smallest_kept(old: int | None, old_name: str, max_size: int) -> float:
-    """Return the size of the smallest component to keep, from the old or the new argument."""
-    largest = checks.as_real(max_size, "max_size")
-    if old is not None and largest != _DEFAULT_MAX_SIZE:
-        raise ValueError(f"pass either {old_name} or max_size, not both")
-    limit = largest if old is None else checks.as_real(old, old_name)
-    if limit != limit:
-        raise ValueError(f"{'max_size' if old is None else old_name} is NaN; pass a size in voxels")
-    return float(limit // 1 + 1 if old is None and math.isfinite(limit) else limit)
-
-
-def _deliver(result: Array, out: Array | None) -> Array:
-    if out is None:
-        return result
-    np.copyto(out, result, casting="unsafe")
-    return out

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from morphology3d._docstrings import shared
 from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import crowding
+from morphology3d._engine.tiling import blockwise
 
 __all__ = ["remove_objects_by_distance"]
 
@@ -74,7 +74,4 @@ def remove_objects_by_distance(
     checks.check_out(out, labels.shape)
     table = None if priority is None else checks.as_array(priority, "priority")
     kept = crowding.thin_out(labels, distance, table, power, sizes, threads.check_workers(workers))
-    if out is None:
-        return kept
-    np.copyto(out, kept, casting="unsafe")
-    return out
+    return blockwise.deliver(kept, out)

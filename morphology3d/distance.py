@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from morphology3d._docstrings import shared
-from morphology3d._engine.base import checks, layout, threads
+from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import distance_map, metric
 
@@ -134,9 +134,7 @@ def signed_distance(
 def _checked(
     image: ArrayLike, spacing: Any, dtype: DTypeLike, workers: int | None
 ) -> tuple[Array, tuple[float, ...]]:
-    if np.dtype(dtype) not in (np.float32, np.float64):
-        raise ValueError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
+    distance_map.check_dtype(dtype)
     threads.check_workers(workers)
-    array = checks.as_image(image)
-    sizes = metric.checked_spacing(spacing, array.ndim)
-    return layout.as_mask(array), sizes
+    mask = checks.as_mask(image)
+    return mask, metric.checked_spacing(spacing, mask.ndim)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from morphology3d._docstrings import shared
 from morphology3d._engine.base.types import Array
 from morphology3d._hints import stays_lazy
-from morphology3d.ndimage._rank import median_filter
+from morphology3d.ndimage import median_filter
 
 __all__ = ["median"]
 

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine.base import checks, neighbours
+from morphology3d import _object_conventions as conventions
+from morphology3d._engine.base import checks, neighbours, threads
 from morphology3d._engine.beyond_memory import components, counts, volumes
 from morphology3d._engine.connected import objects
 from morphology3d._engine.footprints.footprint import neighbours_in
-from morphology3d.connected import _DEFAULT_MAX_SIZE, _smallest_kept
 from morphology3d.lazy._docstrings import shared
-from morphology3d.ndimage._arguments import Call
-from morphology3d.ndimage._binary import _offsets
-from morphology3d.segmentation._borders import _depth
+from morphology3d.ndimage._arguments import Call, structure_offsets
 
 __all__ = [
     "binary_fill_holes",
@@ -64,7 +61,7 @@ def label(
     >>> labels.compute(), count
     (array([1, 1, 1, 0, 2, 3]), 3)
     """
-    volume, count = volumes.as_volume(image, "image"), volumes.task_workers(workers)
+    volume, count = volumes.as_volume(image, "image"), threads.task_workers(workers)
     offsets = neighbours.of_connectivity(connectivity, volume.ndim)
     # As in memory, a numeric volume whose last axis has length 1 is scanned with its axes reversed.
     is_reversed = volume.dtype != bool and volume.shape[2:] == (1,)
@@ -78,7 +75,7 @@ def remove_small_objects(
     min_size: int | None = None,
     connectivity: int = 1,
     *,
-    max_size: int = _DEFAULT_MAX_SIZE,
+    max_size: int = conventions.DEFAULT_MAX_SIZE,
     out: None = None,
     progress: bool = False,
     workers: int | None = None,
@@ -108,19 +105,15 @@ def remove_small_objects(
     >>> lazy.remove_small_objects(mask, max_size=2).compute().astype(int)
     array([0, 0, 1, 1, 1, 0, 0, 0])
     """
-    volume, offsets = _objects(ar, connectivity, out)
-    smallest, count = _smallest_kept(min_size, "min_size", max_size), volumes.task_workers(workers)
+    volume = volumes.as_volume(ar, "ar")
+    offsets = conventions.adjacency(volume, connectivity)
+    checks.check_no_out(out)
+    smallest = conventions.smallest_kept(min_size, "min_size", max_size)
+    count = threads.task_workers(workers)
     if volume.dtype == bool:
         return components.keep_large(volume, smallest, offsets, progress, count, holes=False)
     kept, lowest, highest = counts.keep_common(volume, smallest, progress, count)
-    if lowest < 0 and smallest > 1:
-        raise ValueError("ar holds negative labels; pass it through `lazy.label` first")
-    if highest == 1 and smallest > 1:
-        warnings.warn(
-            "Only one label was provided to `remove_small_objects`, so all its voxels count "
-            "as one object. Pass a bool array to have its components found.",
-            stacklevel=2,
-        )
+    conventions.check_labels(lowest, highest, smallest, "lazy.label")
     return kept
 
 
@@ -130,7 +123,7 @@ def remove_small_holes(
     area_threshold: int | None = None,
     connectivity: int = 1,
     *,
-    max_size: int = _DEFAULT_MAX_SIZE,
+    max_size: int = conventions.DEFAULT_MAX_SIZE,
     out: None = None,
     progress: bool = False,
     workers: int | None = None,
@@ -160,14 +153,12 @@ def remove_small_holes(
     >>> lazy.remove_small_holes(mask, max_size=2).compute().astype(int)
     array([1, 1, 1, 0, 0, 0, 1])
     """
-    volume, offsets = _objects(ar, connectivity, out)
-    smallest = _smallest_kept(area_threshold, "area_threshold", max_size)
-    count = volumes.task_workers(workers)
-    if volume.dtype != bool:
-        warnings.warn(
-            "Any labeled images will be returned as a boolean array. Pass `ar != 0` to say so.",
-            stacklevel=2,
-        )
+    volume = volumes.as_volume(ar, "ar")
+    offsets = conventions.adjacency(volume, connectivity)
+    checks.check_no_out(out)
+    smallest = conventions.smallest_kept(area_threshold, "area_threshold", max_size)
+    count = threads.task_workers(workers)
+    conventions.warn_unless_mask(volume)
     return components.keep_large(volume, smallest, offsets, progress, count, holes=True)
 
 
@@ -206,7 +197,7 @@ def keep_largest(
     """
     volume, count = volumes.as_volume(image, "image"), checks.as_count(count, "count")
     offsets = neighbours.of_connectivity(connectivity, volume.ndim)
-    return components.keep_largest(volume, count, offsets, progress, volumes.task_workers(workers))
+    return components.keep_largest(volume, count, offsets, progress, threads.task_workers(workers))
 
 
 @shared
@@ -246,18 +237,15 @@ def clear_border(
     >>> lazy.clear_border(da.from_array([3, 3, 3, 5, 0, 3, 0, 8], chunks=2)).compute()
     array([0, 0, 0, 5, 0, 3, 0, 0])
     """
-    volume, count = volumes.as_volume(labels, "labels"), volumes.task_workers(workers)
-    volumes.check_no_out(out)
+    volume, count = volumes.as_volume(labels, "labels"), threads.task_workers(workers)
+    checks.check_no_out(out)
     fill = objects.as_voxel(bgval, volume.dtype, "bgval")
     if mask is None:
-        return components.clear_border(
-            volume, _depth(buffer_size, volume), None, fill, progress, count
-        )
-    inside = volumes.as_volume(mask, "mask")
-    if inside.dtype != bool:
-        raise TypeError(f"mask has dtype {inside.dtype}; pass a bool array")
-    checks.check_shape(inside, volume.shape, "mask")
-    return components.clear_border(volume, 0, inside, fill, progress, count)
+        depth, inside = conventions.border_depth(buffer_size, volume.shape), None
+    else:
+        depth, inside = 0, volumes.as_volume(mask, "mask")
+        conventions.check_inside(inside, volume.shape)
+    return components.clear_border(volume, depth, inside, fill, progress, count)
 
 
 @shared
@@ -301,21 +289,12 @@ def binary_fill_holes(
     array([0, 1, 1, 1, 1, 1, 0])
     """
     call = Call(volumes.as_volume(input, "input"), axes, output, bool)
-    volumes.check_no_out(call.out, "output")
-    footprint = _offsets(structure, call, origin)
+    checks.check_no_out(call.out, "output")
+    footprint = structure_offsets(structure, call, origin)
     offsets = neighbours_in(footprint) if footprint else np.zeros((0, call.image.ndim), np.intp)
     if not neighbours.is_adjacency(offsets):
         raise ValueError(
             "structure must lead to adjacent voxels, and both ways, to be followed across chunks; "
             "pass a symmetric one with sides of 3, and no origin"
         )
-    return components.fill_holes(call.image, offsets, progress, volumes.task_workers(workers))
-
-
-def _objects(ar: Any, connectivity: int, out: None) -> tuple[Any, Any]:
-    """Check the arguments that both removals take. Return the volume and its neighbourhood."""
-    volume = volumes.as_volume(ar, "ar")
-    checks.check_not_float(volume, "ar")
-    volumes.check_no_out(out)
-    rank = checks.as_non_negative(connectivity, "connectivity")
-    return volume, neighbours.adjacent(volume.ndim, rank)
+    return components.fill_holes(call.image, offsets, progress, threads.task_workers(workers))

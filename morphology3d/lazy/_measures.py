@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.beyond_memory import distances, label_sums, thickness_halo, volumes
-from morphology3d._engine.distance import metric
+from morphology3d._engine.distance import distance_map, metric
 from morphology3d._engine.segmentation import properties
 from morphology3d.lazy._docstrings import shared
 
@@ -62,9 +62,8 @@ def euclidean_distance(
     >>> lazy.euclidean_distance(da.from_array([0, 1, 1, 1, 1, 1], chunks=2), spacing=2).compute()
     array([ 0.,  2.,  4.,  6.,  8., 10.], dtype=float32)
     """
-    if np.dtype(dtype) not in (np.float32, np.float64):
-        raise ValueError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
-    volume, count = volumes.as_volume(image, "image"), volumes.task_workers(workers)
+    distance_map.check_dtype(dtype)
+    volume, count = volumes.as_volume(image, "image"), threads.task_workers(workers)
     sizes = metric.checked_spacing(spacing, volume.ndim)
     distance, vectors = distances.distances_and_vectors(
         volume, sizes, np.dtype(dtype), progress, count, with_vectors=return_vectors
@@ -107,7 +106,7 @@ def local_thickness(
     >>> lazy.local_thickness(da.from_array([0, 1, 1, 1, 1, 0, 1, 1, 0], chunks=3)).compute()
     array([0., 4., 4., 4., 4., 0., 2., 2., 0.], dtype=float32)
     """
-    volume, count = volumes.as_volume(image, "image"), volumes.task_workers(workers)
+    volume, count = volumes.as_volume(image, "image"), threads.task_workers(workers)
     checks.check_ndim(volume, (1, 2, 3))
     grid = metric.of(metric.checked_spacing(spacing, volume.ndim))
     return thickness_halo.local_thickness(volume, grid, progress, count)
@@ -147,7 +146,7 @@ def label_properties(
     >>> table["label"], table["volume"]
     (array([4, 9]), array([4., 1.]))
     """
-    volume, count = volumes.as_volume(labels, "labels"), volumes.task_workers(workers)
+    volume, count = volumes.as_volume(labels, "labels"), threads.task_workers(workers)
     values = None if intensity is None else volumes.as_volume(intensity, "intensity")
     properties.check(volume, values)
     sizes = checks.as_spacing(spacing, volume.ndim)

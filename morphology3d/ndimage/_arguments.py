@@ -8,7 +8,7 @@ import numpy as np
 
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._engine.footprints.footprint import Footprint, from_array
+from morphology3d._engine.footprints.footprint import Footprint, cross, from_array
 from morphology3d._engine.local.problem import MODES
 
 T = TypeVar("T")
@@ -132,6 +132,18 @@ def offsets(
 def _offsets(voxels: bytes, shape: Shape, where: tuple[Any, ...]) -> Footprint | None:
     mask, centre = placed(np.ndarray(shape, bool, voxels), *where)
     return from_array(mask, centre) if mask.any() else None
+
+
+def as_structure(structure: Any, call: "Call", name: str = "structure") -> Array:
+    """Return a binary structure as a bool array. None stands for a cross."""
+    if structure is None:
+        return cross(len(call.axes))
+    return checks.as_array(structure, name).astype(bool, copy=False)
+
+
+def structure_offsets(structure: Any, call: "Call", origin: Any) -> Footprint | None:
+    """Return the `offsets` of the arguments that SciPy calls `structure` and `origin`."""
+    return offsets(as_structure(structure, call), call, origin, "structure")
 
 
 def as_output(

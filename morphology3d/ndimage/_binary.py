@@ -14,13 +14,29 @@ from morphology3d._engine.base import checks, layout, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import geodesic, repeated
 from morphology3d._engine.connected.repeated import Phase
-from morphology3d._engine.footprints.footprint import Footprint, cross, neighbours_in
+from morphology3d._engine.footprints.footprint import Footprint, neighbours_in
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE
 from morphology3d._engine.tiling import blockwise
 from morphology3d._hints import stays_lazy
-from morphology3d.ndimage._arguments import ArgumentError, Call, offsets
+from morphology3d.ndimage._arguments import (
+    ArgumentError,
+    Call,
+    as_structure,
+    offsets,
+    structure_offsets,
+)
 from morphology3d.ndimage._docstrings import shared
+
+__all__ = [
+    "binary_closing",
+    "binary_dilation",
+    "binary_erosion",
+    "binary_fill_holes",
+    "binary_hit_or_miss",
+    "binary_opening",
+    "binary_propagation",
+]
 
 
 @stays_lazy
@@ -235,8 +251,8 @@ def binary_hit_or_miss(
     array([0, 1, 0, 0, 0, 0])
     """
     call = Call(input, axes, output, bool)
-    inside = _as_structure(structure1, call, "structure1")
-    outside = ~inside if structure2 is None else _as_structure(structure2, call, "structure2")
+    inside = as_structure(structure1, call, "structure1")
+    outside = ~inside if structure2 is None else as_structure(structure2, call, "structure2")
     origin2 = origin1 if origin2 is None else origin2
     hit = Phase(offsets(inside, call, origin1, "structure1", "origin1"), ERODE, False, 1)
     miss = Phase(offsets(outside, call, origin2, "structure2", "origin2"), DILATE, False, 1)
@@ -322,7 +338,7 @@ def binary_fill_holes(
     """
     call = Call(checks.as_array(input, "input"), axes, output, bool)
     workers = threads.check_workers(workers)
-    footprint = _offsets(structure, call, origin)
+    footprint = structure_offsets(structure, call, origin)
     # From an empty start the dilation only adds voxels, whether or not it holds the centre.
     sources = footprint.derived(_sources) if footprint else np.zeros((0, call.image.ndim), np.intp)
     filled = geodesic.fill_holes(call.image, sources, workers)
@@ -330,16 +346,6 @@ def binary_fill_holes(
         return call.returned(filled)
     call.out[...] = filled
     return None
-
-
-def _as_structure(structure: ArrayLike | None, call: Call, name: str = "structure") -> Array:
-    if structure is None:
-        return cross(len(call.axes))
-    return checks.as_array(structure, name).astype(bool, copy=False)
-
-
-def _offsets(structure: ArrayLike | None, call: Call, origin: Any) -> Footprint | None:
-    return offsets(_as_structure(structure, call), call, origin, "structure")
 
 
 def _sources(footprint: Footprint) -> Array:
@@ -359,7 +365,7 @@ def _repeat(
     """Apply erosions and dilations in the order of `kinds`. A dilation mirrors the structure."""
     times = checks.as_integer(iterations, "iterations")
     border = bool(checks.as_real(border_value, "border_value"))
-    footprint = _offsets(structure, call, origin)
+    footprint = structure_offsets(structure, call, origin)
     if mask is not None:
         mask = checks.as_local_array(mask, "mask")
         if mask.shape != call.shape:

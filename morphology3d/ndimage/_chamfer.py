@@ -12,6 +12,8 @@ from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import chamfer
 from morphology3d.ndimage._transforms import Outputs
 
+__all__ = ["distance_transform_cdt"]
+
 _TAXICAB = ("taxicab", "cityblock", "manhattan")
 
 

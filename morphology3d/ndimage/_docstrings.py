@@ -35,6 +35,10 @@ _PARAMETERS = {
     How the image goes on beyond its edges. This may be a sequence with one per axis.
 cval : scalar, optional
     The value beyond the edges in the mode "constant".""",
+    "one_mode": """mode : {"reflect", "constant", "nearest", "mirror", "wrap"}, optional
+    How the image goes on beyond its edges.
+cval : scalar, optional
+    The value beyond the edges in the mode "constant".""",
     "origin": """origin : int or sequence of int, optional
     Moves the centre of the neighbourhood from the index ``side // 2`` by this much.""",
     "axes": """axes : int or sequence of int, optional

@@ -14,6 +14,8 @@ from morphology3d.ndimage._arguments import ArgumentError
 from morphology3d.ndimage._docstrings import shared
 from morphology3d.ndimage._transforms import Outputs
 
+__all__ = ["distance_transform_edt"]
+
 
 @shared
 def distance_transform_edt(

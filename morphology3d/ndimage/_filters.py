@@ -13,6 +13,8 @@ from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_mode, centre_of
 from morphology3d.ndimage._docstrings import shared
 
+__all__ = ["maximum_filter", "maximum_filter1d", "minimum_filter", "minimum_filter1d"]
+
 
 @stays_lazy
 @shared

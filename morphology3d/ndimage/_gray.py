@@ -12,6 +12,17 @@ from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import Call
 from morphology3d.ndimage._docstrings import shared
 
+__all__ = [
+    "black_tophat",
+    "grey_closing",
+    "grey_dilation",
+    "grey_erosion",
+    "grey_opening",
+    "morphological_gradient",
+    "morphological_laplace",
+    "white_tophat",
+]
+
 
 @stays_lazy
 @shared

@@ -15,6 +15,8 @@ from morphology3d._engine.local.problem import extreme
 from morphology3d.ndimage._arguments import ArgumentError, Call
 from morphology3d.ndimage._docstrings import shared
 
+__all__ = ["label"]
+
 
 @shared
 def label(

@@ -49,12 +49,7 @@ def median_filter(
 
     Parameters
     ----------
-    {input, size, footprint, output}
-    mode : {"reflect", "constant", "nearest", "mirror", "wrap"}, optional
-        How the image goes on beyond its edges.
-    cval : scalar, optional
-        The value beyond the edges in the mode "constant".
-    {origin, axes, workers}
+    {input, size, footprint, output, one_mode, origin, axes, workers}
 
     Returns
     -------
@@ -98,12 +93,7 @@ def rank_filter(
     {input}
     rank : int
         The place: 0 for the lowest value, and -1 for the highest.
-    {size, footprint, output}
-    mode : {"reflect", "constant", "nearest", "mirror", "wrap"}, optional
-        How the image goes on beyond its edges.
-    cval : scalar, optional
-        The value beyond the edges in the mode "constant".
-    {origin, axes, workers}
+    {size, footprint, output, one_mode, origin, axes, workers}
 
     Returns
     -------
@@ -149,12 +139,7 @@ def percentile_filter(
     {input}
     percentile : float
         From 0 to 100. A negative one counts down from 100.
-    {size, footprint, output}
-    mode : {"reflect", "constant", "nearest", "mirror", "wrap"}, optional
-        How the image goes on beyond its edges.
-    cval : scalar, optional
-        The value beyond the edges in the mode "constant".
-    {origin, axes, workers}
+    {size, footprint, output, one_mode, origin, axes, workers}
 
     Returns
     -------

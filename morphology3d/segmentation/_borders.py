@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d import _object_conventions as conventions
 from morphology3d._docstrings import shared
 from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import objects
+from morphology3d._engine.tiling import blockwise
 
 __all__ = ["clear_border"]
 
@@ -66,27 +67,8 @@ def clear_border(
         image = image.astype(out.dtype, copy=False)
     fill = objects.as_voxel(bgval, image.dtype, "bgval")
     if mask is None:
-        cleared = objects.clear_border(image, _depth(buffer_size, image), None, fill, workers)
+        depth, inside = conventions.border_depth(buffer_size, image.shape), None
     else:
-        cleared = objects.clear_border(image, 0, _inside(mask, image), fill, workers)
-    if out is None:
-        return cleared
-    np.copyto(out, cleared)
-    return out
-
-
-def _depth(buffer_size: int, image: Array) -> int:
-    layers = checks.as_count(buffer_size, "buffer_size")
-    if 0 < min(image.shape) <= layers:
-        raise ValueError(
-            f"buffer_size must be less than every side of labels, {image.shape}; got {layers}"
-        )
-    return layers + 1
-
-
-def _inside(mask: ArrayLike, image: Array) -> Array:
-    inside = checks.as_array(mask, "mask")
-    if inside.dtype != bool:
-        raise TypeError(f"mask has dtype {inside.dtype}; pass a bool array")
-    checks.check_shape(inside, image.shape, "mask")
-    return inside
+        depth, inside = 0, checks.as_array(mask, "mask")
+        conventions.check_inside(inside, image.shape)
+    return blockwise.deliver(objects.clear_border(image, depth, inside, fill, workers), out)

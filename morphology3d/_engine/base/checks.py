@@ -150,6 +150,15 @@ def check_out(out: Any, shape: Shape, name: str = "out") -> None:
         raise ValueError(f"{name} is read-only; pass a writeable array")
 
 
+def check_no_out(out: Any, name: str = "out") -> None:
+    """Refuse an output array for a lazy result."""
+    if out is not None:
+        raise ValueError(
+            f"{name} cannot be used with a Dask array, whose result is lazy; "
+            "leave it out, and store the result with its `store` or `to_zarr` method"
+        )
+
+
 def check_choice(value: Any, choices: Collection[str], name: str) -> None:
     """Refuse a value that is not one of the named choices."""
     if not isinstance(value, str) or value not in choices:

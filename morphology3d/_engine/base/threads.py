@@ -71,6 +71,15 @@ def check_workers(workers: int | None) -> int | None:
     return count
 
 
+def task_workers(workers: int | None) -> int:
+    """Return the `workers` of a Dask task: 1 by default, since each core runs a task already.
+
+    -1 is left for the machine that runs the task.
+    """
+    check_workers(workers)
+    return 1 if workers is None else workers
+
+
 def allowed(workers: int | None = None) -> int:
     """Return the most threads that a call with this `workers` argument may use."""
     count = check_workers(workers) or _chosen.get()

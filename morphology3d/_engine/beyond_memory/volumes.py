@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine.base import checks, lazy, threads
+from morphology3d._engine.base import checks, lazy
 from morphology3d._engine.base.types import Shape
 from morphology3d._engine.tiling import chunked
 from morphology3d._engine.tiling.graphs import Chunks, Graph, Term, Tiles
@@ -45,21 +45,6 @@ def as_volume(image: Any, name: str) -> Any:
     checks.check_not_scalar(image.ndim, name)
     lazy.check_shape(image, name)
     return image
-
-
-def check_no_out(out: Any, name: str = "out") -> None:
-    """Refuse an output array."""
-    if out is not None:
-        raise ValueError(
-            f"{name} cannot be used, since the result is lazy; "
-            "leave it out, and store the result with its `store` or `to_zarr` method"
-        )
-
-
-def task_workers(workers: int | None) -> int:
-    """Return the `workers` of a task. Dask runs one on each core already."""
-    threads.check_workers(workers)
-    return 1 if workers is None else workers
 
 
 def empty(image: Any, dtype: DTypeLike) -> Any:

@@ -23,6 +23,12 @@ _SWEEP = 1e-9
 _SPREAD = 2e-9
 
 
+def check_dtype(dtype: DTypeLike) -> None:
+    """Refuse a type that `roots` cannot give."""
+    if np.dtype(dtype) not in (np.float32, np.float64):
+        raise ValueError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
+
+
 def _longest_first(shape: Shape, axes: Iterable[int]) -> list[int]:
     """Order the passes. The first needs no scratch, however long its axis is."""
     return sorted((axis for axis in axes if shape[axis] > 1), key=lambda axis: -shape[axis])

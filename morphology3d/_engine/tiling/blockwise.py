@@ -46,15 +46,11 @@ def apply(
     if not (lazy.is_lazy(image) or (others and any(map(lazy.is_lazy, others)))):
         checks.check_out(out, image.shape, out_name)
         return _apply_to_arrays(operator, (image, *others), np.dtype(dtype), out, count)
-    if out is not None:
-        raise ValueError(
-            f"{out_name} cannot be used with a Dask array, whose result is lazy; "
-            "leave it out, and store the result with its `store` or `to_zarr` method"
-        )
+    checks.check_no_out(out, out_name)
     checks.check_not_scalar(image.ndim)
     lazy.check_shape(image, "image")
     dtype, halo = np.dtype(dtype), halo if isinstance(halo, Halo) else halo()
-    task = functools.partial(_apply_to_block, operator, dtype, _task_workers(workers))
+    task = functools.partial(_apply_to_block, operator, dtype, threads.task_workers(workers))
     return chunked.map_chunks(task, (image, *others), halo.reach, halo.wraps, dtype)
 
 
@@ -68,9 +64,17 @@ def total(function: Callable[..., Array], image: Any, *, halo: Halo, workers: in
     if lazy.is_lazy(image):
         lazy.check_shape(image, "image")
         if image.size and image.ndim:
-            task = functools.partial(function, workers=_task_workers(workers))
+            task = functools.partial(function, workers=threads.task_workers(workers))
             return chunked.sum_chunks(task, image, halo.reach, halo.wraps)
     return function(np.asarray(image), tuple(slice(0, size) for size in image.shape), workers=count)
+
+
+def deliver(result: Array, out: Array | None) -> Array:
+    """Return the result of an operator that is not local: in the checked `out`, if there is one."""
+    if out is None:
+        return result
+    np.copyto(out, result, casting="unsafe")
+    return out
 
 
 def _apply_to_arrays(
@@ -93,11 +97,6 @@ def _apply_to_arrays(
         with np.errstate(invalid="ignore", over="ignore"):
             np.copyto(out, result, casting="unsafe")
     return out
-
-
-def _task_workers(workers: int | None) -> int:
-    """Dask runs a task on each core already. -1 is left for the machine that runs the task."""
-    return 1 if workers is None else workers
 
 
 def _apply_to_block(
