@@ -98,6 +98,7 @@ def disk(
            [0, 1, 0]], dtype=uint8)
     """
     if decomposition is not None:
+        checks.check_choice(decomposition, ("sequence", "crosses"), "decomposition")
         build = _builders_of_scikit_image().disk
         return build(radius, dtype, strict_radius=strict_radius, decomposition=decomposition)
     radius = _as_radius(radius, 2)

@@ -207,7 +207,7 @@ def keep_largest(
     ----------
     image : array_like
         A mask or labels. Its objects are those that `label` finds: the connected regions of equal
-        values other than zero.
+        values other than zero. So floats are cut to integers, and 0.9 is background.
     count : int, optional
         How many objects to keep. Of two that are equally large, the one that a scan in C order
         meets first is preferred.

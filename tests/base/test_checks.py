@@ -28,6 +28,17 @@ def test_a_ragged_footprint_is_no_sequence(ragged):
         m3.erosion(LABELS, ragged)
 
 
+def test_a_ragged_image_is_no_sequence():
+    with pytest.raises(ValueError, match=r"^label_image must be a rectangular array"):
+        m3.label([[[1, 2], 3], [4, 5]])
+
+
+@pytest.mark.parametrize("build", [m3.disk, m3.ball])
+def test_an_unknown_decomposition(build):
+    with pytest.raises(ValueError, match="decomposition"):
+        build(2, decomposition="rings")
+
+
 @pytest.mark.parametrize(
     ("name", "call"),
     [

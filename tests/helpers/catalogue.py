@@ -114,6 +114,20 @@ CALLS |= {
 }
 
 
+def _in_chunks(function):
+    def call(image):
+        import dask.array as da
+
+        return np.asarray(as_array(function(da.from_array(image, (-1, -1, len(image) // 2)))))
+
+    return call
+
+
+LAZY_CALLS = {
+    f"lazy.{name}": ("mask", _in_chunks(getattr(m3.lazy, name))) for name in native_names(m3.lazy)
+}
+
+
 def as_array(result):
     """The first array of whatever a call returns."""
     if isinstance(result, m3.Granulometry):

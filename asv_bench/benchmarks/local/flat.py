@@ -2,6 +2,7 @@
 
 import functools
 import os
+import timeit
 
 import numpy as np
 import skimage.morphology as sk
@@ -31,11 +32,12 @@ def dilation_by(library, image, footprint):
     """Return a call that dilates; or skip a peer that would run out of memory or take minutes."""
     if library == "morphology3d":
         return functools.partial(m3.dilation, image, footprint)
+    if image.dtype == bool:  # masks meet only balls here
+        ways = _ways_for_a_mask(library, image, len(footprint) // 2)
+        return min(ways, key=lambda way: min(timeit.repeat(way, number=1, repeat=2)))
     count = int(footprint.sum())
     if library == "diplib":
         dip = common.optional("diplib")
-        if image.dtype == bool:  # masks meet only balls here, and DIPlib has faster ways for them
-            return _ball_by_diplib(dip, image, len(footprint) // 2)
         shape = "rectangular" if footprint.all() else "diamond" if count == 7 else None
         element = dip.SE(len(footprint), shape) if shape else dip.SE(dip.Image(footprint > 0, None))
         common.skip_if(not shape and len(footprint) > 41, "too slow")
@@ -48,12 +50,22 @@ def dilation_by(library, image, footprint):
     return functools.partial(ndi.grey_dilation, image, footprint=footprint)
 
 
-def _ball_by_diplib(dip, mask, radius):
-    if radius == 1:
-        return functools.partial(dip.BinaryDilation, mask, 1, 1)
-    if radius == 2:
-        return functools.partial(dip.Dilation, mask, dip.SE(dip.Image(sk.ball(2) > 0, None)))
-    return lambda: dip.EuclideanDistanceTransform(~mask, "object", "separable") <= radius
+def _ways_for_a_mask(library, mask, radius):
+    """Yield a peer's ways to dilate by a ball: its distance map, and its filters if they can win."""
+    ball = sk.ball(radius) > 0
+    if library == "diplib":
+        dip = common.optional("diplib")
+        yield lambda: dip.EuclideanDistanceTransform(~mask, "object", "separable") <= radius
+        filters = [functools.partial(dip.Dilation, mask, dip.SE(dip.Image(ball, None)))]
+        filters += [functools.partial(dip.BinaryDilation, mask, 1, 1)] * (radius == 1)
+    elif library == "skimage":
+        yield functools.partial(sk.isotropic_dilation, mask, radius)
+        filters = [functools.partial(sk.dilation, mask, ball)]
+    else:
+        yield lambda: ndi.distance_transform_edt(~mask) <= radius
+        filters = [functools.partial(ndi.binary_dilation, mask, ball)]
+    if radius <= 4:
+        yield from filters
 
 
 class _Dilation:

@@ -13,6 +13,7 @@ from morphology3d._engine.base.types import Array, Shape
 
 # No array that the library builds from a number alone (a footprint from a radius) may be larger.
 MAX_BUILT_VOXELS = 2**33
+_FOOTPRINT_NAMES = ("footprint", "structure", "structure1", "structure2", "connectivity")
 
 
 class HazardError(ValueError):
@@ -30,9 +31,7 @@ def check_dtype(dtype: np.dtype[Any], name: str) -> None:
 def check_not_float(labels: Any, name: str) -> None:
     """Refuse floats in place of labels."""
     if labels.dtype.kind == "f":
-        raise TypeError(
-            f"{name} has dtype {labels.dtype}; pass a bool mask, or integers as from astype(int)"
-        )
+        raise TypeError(f"{name} has dtype {labels.dtype}; pass integers, as from astype(int)")
 
 
 def as_array(value: Any, name: str) -> Array:
@@ -49,7 +48,7 @@ def _load(value: Any, name: str) -> Array:
     try:
         return np.asarray(value)
     except ValueError as error:
-        if is_footprint_sequence(value):
+        if name in _FOOTPRINT_NAMES and is_footprint_sequence(value):
             raise ValueError(
                 f"{name} cannot be a footprint sequence here; pass a single array, "
                 f"such as footprint_from_sequence({name})"
@@ -154,7 +153,7 @@ def check_no_out(out: Any, name: str = "out") -> None:
     """Refuse an output array for a lazy result."""
     if out is not None:
         raise ValueError(
-            f"{name} cannot be used with a Dask array, whose result is lazy; "
+            f"{name} cannot be used, since the result is a lazy Dask array; "
             "leave it out, and store the result with its `store` or `to_zarr` method"
         )
 
@@ -170,7 +169,7 @@ def as_integer(value: Any, name: str) -> int:
     try:
         return operator.index(value)
     except TypeError as error:  # SciPy's tests look for Python's own words
-        raise TypeError(f"{name} must be an integer, not {value!r}: {error}") from None
+        raise TypeError(f"{name} is {value!r}: {error}") from None
 
 
 def as_count(value: Any, name: str, least: int = 0) -> int:

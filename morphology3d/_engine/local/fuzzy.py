@@ -1,10 +1,11 @@
 """The arithmetic of the filters, as operators for `blockwise.apply`. Integers never wrap around."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from morphology3d._engine.base import pieces
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import Step
@@ -17,12 +18,11 @@ class Pair(NamedTuple):
     lower: Sequence[Step]
     method: str
 
-    def results(self, image: Array, workers: int | None) -> tuple[Array, Array]:
-        """Return what each chain makes of the image."""
-        return (
-            flat.result(image, self.upper, self.method, workers),
-            flat.result(image, self.lower, self.method, workers),
-        )
+    def in_pieces(self, image: Array, out: Array, workers: int | None) -> Iterator[list[Array]]:
+        """Yield matching pieces of the image, of what each chain makes of it, and of `out`."""
+        upper = flat.result(image, self.upper, self.method, workers)
+        lower = flat.result(image, self.lower, self.method, workers)
+        return pieces.in_step(image, upper, lower, out)
 
 
 def spread_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -49,31 +49,30 @@ def spread(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None
 
 def least_gap(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
     """Write min(image - lower, upper - image)."""
-    upper, lower = pair.results(image, workers)
-    _subtract(image, lower, out)
-    _subtract(upper, image, upper)
-    np.minimum(out, upper, out=out)
+    for values, upper, lower, gap in pair.in_pieces(image, out, workers):
+        _subtract(values, lower, gap)
+        _subtract(upper, values, upper)
+        np.minimum(gap, upper, out=gap)
 
 
 def mean(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
     """Write (upper + lower) / 2."""
-    upper, lower = pair.results(image, workers)
     with np.errstate(invalid="ignore", over="ignore"):
-        np.add(upper, lower, out=out, dtype=out.dtype)
-        out /= 2
-        if image.dtype.kind == "f" and (overflowed := np.isinf(out)).any():
-            out[overflowed] = upper[overflowed] / 2 + lower[overflowed] / 2
+        for _, upper, lower, middle in pair.in_pieces(image, out, workers):
+            np.add(upper, lower, out=middle, dtype=out.dtype)
+            middle[...] /= 2
+            if image.dtype.kind == "f" and (overflowed := np.isinf(middle)).any():
+                middle[overflowed] = upper[overflowed] / 2 + lower[overflowed] / 2
 
 
 def enhance(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
     """Write max(image + (image - lower) - (upper - image), 0)."""
-    upper, lower = pair.results(image, workers)
     with np.errstate(invalid="ignore", over="ignore"):
-        np.subtract(image, lower, out=out, dtype=out.dtype)
-        del lower
-        out += image
-        out -= np.subtract(upper, image, dtype=out.dtype)
-        np.maximum(out, 0, out=out)
+        for values, upper, lower, sharp in pair.in_pieces(image, out, workers):
+            np.subtract(values, lower, out=sharp, dtype=out.dtype)
+            sharp[...] += values
+            sharp[...] -= np.subtract(upper, values, dtype=out.dtype)
+            np.maximum(sharp, 0, out=sharp)
 
 
 def _subtract(first: Array, second: Array, out: Array) -> None:

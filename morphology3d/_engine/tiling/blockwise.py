@@ -47,7 +47,6 @@ def apply(
         checks.check_out(out, image.shape, out_name)
         return _apply_to_arrays(operator, (image, *others), np.dtype(dtype), out, count)
     checks.check_no_out(out, out_name)
-    checks.check_not_scalar(image.ndim)
     lazy.check_shape(image, "image")
     dtype, halo = np.dtype(dtype), halo if isinstance(halo, Halo) else halo()
     task = functools.partial(_apply_to_block, operator, dtype, threads.task_workers(workers))
@@ -63,17 +62,18 @@ def total(function: Callable[..., Array], image: Any, *, halo: Halo, workers: in
     count = threads.check_workers(workers)
     if lazy.is_lazy(image):
         lazy.check_shape(image, "image")
-        if image.size and image.ndim:
+        if image.size:
             task = functools.partial(function, workers=threads.task_workers(workers))
             return chunked.sum_chunks(task, image, halo.reach, halo.wraps)
     return function(np.asarray(image), tuple(slice(0, size) for size in image.shape), workers=count)
 
 
 def deliver(result: Array, out: Array | None) -> Array:
-    """Return the result of an operator that is not local: in the checked `out`, if there is one."""
+    """Return the result of an operator: in the checked `out`, if there is one."""
     if out is None:
         return result
-    np.copyto(out, result, casting="unsafe")
+    with np.errstate(invalid="ignore", over="ignore"):
+        np.copyto(out, result, casting="unsafe")
     return out
 
 
@@ -88,15 +88,11 @@ def _apply_to_arrays(
     image, native = inputs[0], dtype if dtype.isnative else dtype.newbyteorder("=")
     direct = out is not None and _can_write_directly(out, native, inputs)
     result = np.asarray(out) if direct else layout.empty_like(image, native)
-    checks.check_not_scalar(image.ndim)
     if image.size:
         operator(*inputs, out=result, workers=workers)
     if out is None:
         return result if dtype.isnative else result.byteswap(inplace=True).view(dtype)
-    if not direct:
-        with np.errstate(invalid="ignore", over="ignore"):
-            np.copyto(out, result, casting="unsafe")
-    return out
+    return out if direct else deliver(result, out)
 
 
 def _apply_to_block(

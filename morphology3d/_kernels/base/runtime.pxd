@@ -1,4 +1,4 @@
-# Threads, Ctrl-C and bit counting, for every kernel.
+# Threads, Ctrl-C, bit counting and entry checks, for every kernel.
 #
 # A kernel that can run for long answers Ctrl-C like this:
 #
@@ -38,3 +38,10 @@ cdef extern from "runtime.h" nogil:
 cdef inline bint interrupted_at(Watch* watch, Py_ssize_t position) noexcept nogil:
     """Look for Ctrl-C now and then along a line or a list, which may hold billions of voxels."""
     return position & 0xFFF == 0xFFF and interrupted(watch)
+
+
+cdef inline int require(bint holds, str demand) except -1:
+    """Refuse, at a kernel's entry, arguments that would lead it outside its arrays."""
+    if not holds:
+        raise ValueError("the kernel requires: " + demand)
+    return 0

@@ -19,7 +19,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, count_bits, finish_watch, interrupted, lowest_bit, start_watch,
+    Watch, count_bits, finish_watch, interrupted, lowest_bit, require, start_watch,
 )
 from morphology3d._kernels.connected.contacts cimport (
     BACK, BLOCK, STEPS, Neighbours, Runs, behind, join_words, run_at,
@@ -163,11 +163,6 @@ cdef void end_runs(
         goes_on = (bits[word] ^ starts[word]) >> 1 | (bits[word + 1] ^ starts[word + 1]) << 63
         ends[word] = bits[word] & ~goes_on
     ends[words] = 0
-
-
-cdef int require(bint holds, str what) except -1:
-    if not holds:
-        raise ValueError(what)
 
 
 cdef Py_ssize_t count_voxels(tuple shape) except -1:

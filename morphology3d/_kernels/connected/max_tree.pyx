@@ -13,7 +13,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, interrupted_at, start_watch,
+    Watch, finish_watch, interrupted, interrupted_at, require, start_watch,
 )
 from morphology3d._kernels.connected cimport tree_tile
 from morphology3d._kernels.connected.tree_keys cimport Keys, get, index_t, put, sort_by_key
@@ -24,12 +24,6 @@ from morphology3d._kernels.connected.tree_tile cimport (
 
 cdef enum:
     BATCH = 1 << 16  # voxels between two looks at the clock
-
-
-cdef int require(bint condition, str what) except -1:
-    if not condition:
-        raise ValueError(f"the max-tree needs {what}")
-    return 0
 
 
 cdef Keys keys_of(const uint8_t[:, ::1] octets, Py_ssize_t count) except *:

@@ -13,8 +13,9 @@ Borgefors, Discrete 3D tools applied to 2D grey-level images, section 3.
 
 from libc.stdint cimport int16_t, int32_t, uint64_t
 
-from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
-from morphology3d._kernels.distance.distance_lines cimport require
+from morphology3d._kernels.base.runtime cimport (
+    Watch, finish_watch, interrupted, require, start_watch,
+)
 
 ctypedef fused distance_t:
     int16_t

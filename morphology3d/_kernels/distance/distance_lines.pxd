@@ -18,13 +18,6 @@ cdef inline Py_ssize_t items_per_turn(Py_ssize_t voxels) noexcept nogil:
     return 1 + 65536 // voxels
 
 
-cdef inline int require(bint holds, str what) except -1:
-    """Refuse, at a kernel's entry, arguments that would lead it outside its arrays."""
-    if not holds:
-        raise ValueError("the kernel needs " + what)
-    return 0
-
-
 cdef inline bint same_shape(const Py_ssize_t* first, const Py_ssize_t* second) noexcept nogil:
     """Whether two arrays of three dimensions have one shape."""
     return first[0] == second[0] and first[1] == second[1] and first[2] == second[2]

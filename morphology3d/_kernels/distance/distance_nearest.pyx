@@ -11,11 +11,11 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, start_watch, thread_number,
+    Watch, finish_watch, interrupted, require, start_watch, thread_number,
 )
 from morphology3d._kernels.base.widths cimport unsigned_t as item_t
 from morphology3d._kernels.distance.distance_lines cimport (
-    items_per_turn, line_start, require, same_shape, square_t,
+    items_per_turn, line_start, same_shape, square_t,
 )
 from morphology3d._kernels.distance.nearest_search cimport (
     LANES, LONGEST_TILED, MAX_FETCHES, WINDOW, Fetch, Search, search_lines, set_window, sweep_lines,

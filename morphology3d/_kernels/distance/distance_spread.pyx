@@ -13,11 +13,9 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, interrupted_at, start_watch, thread_number,
+    Watch, finish_watch, interrupted, interrupted_at, require, start_watch, thread_number,
 )
-from morphology3d._kernels.distance.distance_lines cimport (
-    items_per_turn, line_start, require, square_t,
-)
+from morphology3d._kernels.distance.distance_lines cimport items_per_turn, line_start, square_t
 
 ctypedef fused root_t:
     float

@@ -11,9 +11,9 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memchr, memcpy
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, interrupted_at, start_watch,
+    Watch, finish_watch, interrupted, interrupted_at, require, start_watch,
 )
-from morphology3d._kernels.distance.distance_lines cimport items_per_turn, require, square_t
+from morphology3d._kernels.distance.distance_lines cimport items_per_turn, square_t
 
 cdef enum:
     LONG = 1 << 20

@@ -11,10 +11,10 @@ from cython.parallel cimport prange
 from libc.stdint cimport int32_t, uint64_t
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, start_watch, thread_number,
+    Watch, finish_watch, interrupted, require, start_watch, thread_number,
 )
 from morphology3d._kernels.base.widths cimport unsigned_t as label_t
-from morphology3d._kernels.distance.distance_lines cimport require, same_shape
+from morphology3d._kernels.distance.distance_lines cimport same_shape
 
 cdef enum:
     LAYERS = 128  # the sides of a tile

@@ -17,7 +17,7 @@ from cython.parallel cimport prange
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, count_bits, finish_watch, interrupted, interrupted_at, lowest_bit, start_watch,
+    Watch, count_bits, finish_watch, interrupted, interrupted_at, lowest_bit, require, start_watch,
 )
 
 
@@ -36,12 +36,6 @@ POSITION_BITS = LINK_SHIFT
 cdef enum:
     BYTES = 64  # in a block: `grow` keeps track of changes by cache lines
 BLOCK_BYTES = BYTES
-
-
-cdef int require(bint holds, str demand) except -1:
-    if not holds:
-        raise ValueError(demand)
-    return 0
 
 
 cdef bint ascends(const int64_t[::1] values) noexcept nogil:

@@ -12,7 +12,7 @@ from libc.string cimport memset
 import numpy as np
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, start_watch, thread_number,
+    Watch, finish_watch, interrupted, require, start_watch, thread_number,
 )
 from morphology3d._kernels.local.rank_counting cimport (
     BYTE_LANES, MASK_LANES, MOST_IN_SHORT, Counting, filter_bytes, filter_mask,
@@ -37,12 +37,6 @@ cdef enum:
 SLOT_BYTES, SLOT_WORDS = SLOT, WORDS
 BYTES_AT_ONCE, BOOLS_AT_ONCE, MOST_COUNTED = BYTE_LANES, MASK_LANES, MOST_IN_SHORT
 MOST_KEYS, MOST_NUMBERED = 2**32 - 1, MOST_LEVELS  # in a tile with its halo
-
-
-cdef int require(bint condition, str what) except -1:
-    if not condition:
-        raise ValueError(f"the rank kernel needs {what}")
-    return 0
 
 
 cdef inline Py_ssize_t round_up(Py_ssize_t size, Py_ssize_t unit) noexcept nogil:

@@ -11,9 +11,9 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t
 from libc.string cimport memchr
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, highest_bit, interrupted, lowest_bit, start_watch,
+    Watch, finish_watch, highest_bit, interrupted, lowest_bit, require, start_watch,
 )
-from morphology3d._kernels.distance.distance_lines cimport require, same_shape, square_t
+from morphology3d._kernels.distance.distance_lines cimport same_shape, square_t
 
 cdef enum:
     ROWS = 32

@@ -10,11 +10,9 @@ from cython.parallel cimport prange
 from libc.stdint cimport uint8_t
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, interrupted_at, start_watch,
+    Watch, finish_watch, interrupted, interrupted_at, require, start_watch,
 )
-from morphology3d._kernels.distance.distance_lines cimport (
-    items_per_turn, require, same_shape, square_t,
-)
+from morphology3d._kernels.distance.distance_lines cimport items_per_turn, same_shape, square_t
 
 cdef enum:
     STEPS = 8  # a step's kind has a bit per axis along which it moves: z is 4, y is 2, x is 1
