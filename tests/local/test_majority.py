@@ -43,6 +43,14 @@ def test_agrees_with_scikit_image(data, rng, shape):
     assert_same(m3.label_majority(labels, footprint), rank.majority(labels, footprint))
 
 
+@given(st.data(), cases.generators, st.sampled_from(cases.INTEGERS), st.integers(2, 4))
+def test_rows_of_several_blocks(data, rng, dtype, count):
+    labels = patches(rng, (rng.integers(1, 9), rng.integers(1, 110)), dtype, count)
+    wide = rng.random((1, 2 * rng.integers(1, 60) + 1)) < 0.8
+    footprint = data.draw(cases.footprints(2, side=5)) if rng.random() < 0.7 else wide | ~wide.any()
+    assert_same(m3.label_majority(labels, footprint), ranking.majority(labels, footprint))
+
+
 def test_a_long_row_of_distinct_labels():
     labels = np.arange(10_000, 0, -1, dtype=np.uint64) << np.uint64(50)
     assert_same(m3.label_majority(labels), np.append(labels[1:], labels[-1]))

@@ -4,6 +4,6 @@ vector_kernels += files(
   'lines.pyx',
   'propagate.pyx',
   'rank.pyx',
+  'voting.pyx',
   'weighted.pyx',
 )
-scalar_kernels += files('voting.pyx')

@@ -1,13 +1,14 @@
 """The commonest label in each window that holds more than one.
 
-Along a run of such voxels the window slides, and a tally follows it: each chord of the footprint
-gives up one voxel and takes in another, mostly of the same label. The tally is a hash table with
-room for one window's labels, so their number and their values do not matter.
+Most such windows hold just two, their lowest and their highest, whose votes are counted for a block
+of voxels at once. Along a run of the others the window slides, and a tally follows it: each chord
+of the footprint gives up one voxel and takes in another, mostly of the same label. The tally is a
+hash table with room for one window's labels, so their number and their values do not matter.
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint64_t
-from libc.string cimport memcmp
+from libc.stdint cimport UINT16_MAX, uint16_t, uint64_t
+from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 
 cdef enum:
     STRETCH = 4096  # voxels that a thread takes at a time: part of a row, or some short ones
+    BLOCK = 32  # voxels whose two-way votes are counted side by side
+    SHORT_CHORD = 8  # the mean length up to which that is cheaper than sliding
     SKIP = 8  # bytes of decided voxels that are passed over at once
     PATIENCE = 1 << 20  # counted voxels between two looks at the clock
 
@@ -45,6 +48,7 @@ cdef struct Chord:
 cdef struct Job:
     const Py_ssize_t* shape
     int ndim
+    Py_ssize_t size
     const Py_ssize_t* runs
     Py_ssize_t run_count
     Py_ssize_t elements
@@ -146,6 +150,37 @@ cdef inline void slide(
             vote(tally, row[new], 1)
 
 
+cdef inline void settle_block(
+    const Job* job, const label_t* labels, const Chord* chords, Py_ssize_t count, Py_ssize_t x,
+    Py_ssize_t lanes, label_t* lowest, label_t* highest
+) noexcept nogil:
+    """Where the lowest or the highest label outvotes all between them, write the winner to both."""
+    cdef Py_ssize_t k, at, lane, width = job.shape[job.ndim - 1]
+    cdef label_t[BLOCK] low, high
+    cdef uint16_t[BLOCK] for_low, for_high, for_any
+    cdef uint16_t inside, first, length, i
+    cdef const label_t* voters
+    for lane in range(BLOCK):
+        low[lane] = high[lane] = for_low[lane] = for_high[lane] = for_any[lane] = 0
+    memcpy(low, lowest + x, lanes * sizeof(label_t))
+    memcpy(high, highest + x, lanes * sizeof(label_t))
+    for k in range(count):
+        for at in range(max(x + chords[k].first, 1 - BLOCK), min(x + chords[k].last + 1, width)):
+            if not 0 <= chords[k].row + at <= job.size - BLOCK:  # a load would leave the image
+                return
+            voters, first = labels + chords[k].row + at, max(0, -at)
+            length = min(width - at, BLOCK) - first
+            for i in range(BLOCK):
+                inside = <uint16_t>(i - first) < length
+                for_low[i] += inside & (voters[i] == low[i])
+                for_high[i] += inside & (voters[i] == high[i])
+                for_any[i] += inside
+    for lane in range(lanes):
+        if max(for_low[lane], for_high[lane]) > for_any[lane] - for_low[lane] - for_high[lane]:
+            low[lane] = low[lane] if for_low[lane] >= for_high[lane] else high[lane]
+            lowest[x + lane] = highest[x + lane] = low[lane]
+
+
 cdef inline Py_ssize_t next_open(
     const label_t* lowest, const label_t* highest, Py_ssize_t x, Py_ssize_t stop
 ) noexcept nogil:
@@ -159,26 +194,31 @@ cdef inline Py_ssize_t next_open(
 
 
 cdef void decide_stretch(
-    Job* job, Py_ssize_t row, Py_ssize_t x, const label_t* labels, const label_t* highest,
-    label_t* out, Py_ssize_t* scratch
+    Job* job, Py_ssize_t row, Py_ssize_t x, const label_t* labels, label_t* highest, label_t* out,
+    Py_ssize_t* scratch
 ) noexcept nogil:
     cdef Py_ssize_t width = job.shape[job.ndim - 1], stop = min(x + STRETCH, width)
-    cdef Py_ssize_t count = -1, window = 0, effort = 0
+    cdef Py_ssize_t count, window = -1, counted = 0, effort = 0
     cdef Chord* chords = <Chord*>(scratch + (<Py_ssize_t>1 << job.bits))
     cdef Tally tally = Tally(<Entry*>(chords + job.run_count), 0, scratch, job.bits)
     highest += row * width
     out += row * width
     x = next_open(out, highest, x, stop)
+    count = find_chords(job, row, chords) if x < stop else 0
     while x < stop:
-        if count < 0 or x - window > job.bridge or tally.count + (x - window) * count > job.most:
-            if count < 0:
-                count = find_chords(job, row, chords)
-            count_window(&tally, labels, chords, count, x, width)
-            window = x
-        while window < x:
-            slide(&tally, labels, chords, count, window, width)
-            window += 1
-        out[x] = <label_t>winner(&tally, job.sign)
+        if x >= counted and job.bridge <= SHORT_CHORD and job.elements <= UINT16_MAX:
+            counted = min(x + BLOCK, stop)
+            settle_block(job, labels, chords, count, x, counted - x, out, highest)
+        if out[x] != highest[x]:
+            if window < 0 or x - window > job.bridge or (
+                tally.count + (x - window) * count > job.most
+            ):
+                count_window(&tally, labels, chords, count, x, width)
+                window = x
+            while window < x:
+                slide(&tally, labels, chords, count, window, width)
+                window += 1
+            out[x] = <label_t>winner(&tally, job.sign)
         x = next_open(out, highest, x + 1, stop)
         effort += job.elements
         if effort > PATIENCE:
@@ -190,7 +230,7 @@ cdef void decide_stretch(
 
 def decide(
     const label_t[::1] labels,
-    const label_t[::1] highest,
+    label_t[::1] highest,
     label_t[::1] out,
     const Py_ssize_t[::1] shape,
     const Py_ssize_t[:, ::1] runs,
@@ -200,7 +240,8 @@ def decide(
     """Replace `out`, the lowest label in each window, where that is not also the `highest`.
 
     The arrays are flattened, and of `shape`. `runs` has a row of (offset..., length) for each
-    chord of the footprint along the last axis. Voxels outside the image do not vote.
+    chord of the footprint along the last axis. Voxels outside the image do not vote. `highest` is
+    spoilt.
     """
     if not 0 < shape.shape[0] <= 64 or runs.shape[1] != shape.shape[0] + 1 or threads < 1:
         raise ValueError("runs must have an offset for each axis and a length")
@@ -209,7 +250,7 @@ def decide(
     if np.min(shape) < 1 or np.min(runs[:, shape.shape[0]]) < 1:
         raise ValueError("the image and the chords must not be empty")
     cdef Job job
-    job.shape, job.ndim = &shape[0], shape.shape[0]
+    job.shape, job.ndim, job.size = &shape[0], shape.shape[0], labels.shape[0]
     job.runs, job.run_count = &runs[0, 0], runs.shape[0]
     job.elements = np.sum(runs[:, job.ndim])
     job.most, job.bridge = 2 * job.elements, job.elements // job.run_count
