@@ -164,7 +164,7 @@ def test_empty_arrays_and_empty_chunks():
 
 def test_bad_input_is_refused_before_any_task_runs():
     image = da.ones(8, chunks=2)
-    with pytest.raises(ValueError, match="out cannot be used.*lazy Dask array"):
+    with pytest.raises(ValueError, match=r"out cannot be used.*lazy Dask array"):
         apply(copy, image, out=np.empty(8))
     with pytest.raises(ValueError, match="compute_chunk_sizes"):
         apply(copy, image[image > 0])

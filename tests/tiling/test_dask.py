@@ -143,7 +143,7 @@ def test_other_operators_warn_or_refuse(function):
 
 
 def test_out_is_refused():
-    with pytest.raises(ValueError, match="out cannot be used.*lazy Dask array"):
+    with pytest.raises(ValueError, match=r"out cannot be used.*lazy Dask array"):
         m3.erosion(da.ones(5), out=np.empty(5))
     with pytest.raises(TypeError, match="out must be a NumPy array"):
         m3.erosion(np.ones(5), out=da.ones(5))

@@ -51,7 +51,7 @@ def dilation_by(library, image, footprint):
 
 
 def _ways_for_a_mask(library, mask, radius):
-    """Yield a peer's ways to dilate by a ball: its distance map, and its filters if they can win."""
+    """Yield a peer's ways to dilate by a ball: its distance map and, if small, its filters."""
     ball = sk.ball(radius) > 0
     if library == "diplib":
         dip = common.optional("diplib")

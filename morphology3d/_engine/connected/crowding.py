@@ -21,7 +21,8 @@ def thin_out(
     labels = np.ascontiguousarray(labels)  # the order of the axes decides how distances round
     found, firsts, owners = labelling.runs_of(labels, workers)
     grid, lengths = found.grid, found.sizes()
-    present, which = np.unique(owners, return_inverse=True)
+    present = np.unique(owners)
+    which = np.searchsorted(present, owners)
     _check_labels(present, priority)
     ranks = _ranks(np.bincount(which, lengths) if priority is None else priority[present])[which]
 
@@ -34,7 +35,7 @@ def thin_out(
         p_norm,
         runs=np.column_stack([firsts, firsts + lengths - 1, ranks]),
         row_runs=np.searchsorted(firsts, np.arange(0, grid.size + 1, row)),
-        order=np.argsort(ranks, kind="stable"),
+        order=np.argsort(ranks.astype(np.min_scalar_type(len(present))), kind="stable"),
         kept=kept.view(np.uint8),
     )
     return grid.masked(labels, found.select(kept[ranks]))
