@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from adjacency import plain
 from definition import assert_same
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
-from peers import needs_recent_scipy
+from peers import SCIPY_WRAPS_UNSIGNED, needs_recent_scipy
 from scipy import ndimage as scipy_ndi
 
 from morphology3d import ndimage as ndi
@@ -47,6 +47,7 @@ def windows(draw, image, kinds):
     if kind == "size":
         return {**options, "size": footprint.shape, "mode": [draw(modes) for _ in axes]}
     if kind != "footprint":
+        assume(SCIPY_WRAPS_UNSIGNED or image.dtype.kind != "u")
         heights = draw(cases.generators).uniform(-20, 20, footprint.shape)
         options["structure"] = heights.round() if kind == "whole" else heights
     return {**options, "footprint": footprint}
@@ -90,6 +91,12 @@ def test_an_output_of_a_wider_dtype_matches_scipy(image, name, data):
     assert_same(output, expected)
 
 
+@pytest.mark.parametrize("dtype", ["u1", "u2", "u4", "u8"])
+def test_an_unsigned_erosion_subtracts_its_heights_on_any_processor(dtype):
+    found = ndi.grey_erosion(np.array([50, 60, 70, 40], dtype), structure=[1, 20, 3])
+    assert_same(found, np.array([30, 40, 37, 20], dtype))
+
+
 @given(images, st.sampled_from(FILTERS), st.integers(1, 300), modes, st.data())
 def test_filters_along_one_axis_match_scipy(image, name, size, mode, data):
     options = {
@@ -124,6 +131,7 @@ def test_tiles_and_threads_change_nothing(monkeypatch, mode):
     monkeypatch.setattr(nonflat, "_TILE_BYTES", 2**12)
     rng = np.random.default_rng(0)
     image, heights = rng.integers(0, 256, (13, 22, 150), np.uint8), rng.integers(0, 5, (3, 4, 5))
+    image = image if SCIPY_WRAPS_UNSIGNED else image.view(np.int8)
     expected = scipy_ndi.grey_closing(image, structure=heights, mode=mode)
     for workers in (1, 3):
         assert_same(
@@ -140,7 +148,7 @@ def test_a_mode_per_axis_with_any_footprint(image, heights, data):
     footprint.flat[0] = footprint.size == 1  # no full box, whose sides follow the order of `axes`
     footprint.flat[-1] = True
     options = {"footprint": footprint, "axes": axes}
-    if heights and image.dtype != bool:
+    if heights and image.dtype != bool and (SCIPY_WRAPS_UNSIGNED or image.dtype.kind != "u"):
         options["structure"] = data.draw(cases.generators).integers(0, 5, footprint.shape)
 
     padded, core = plain(image), [slice(None)] * image.ndim

@@ -8,6 +8,7 @@ import skimage.filters
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
+from peers import SCIPY_WRAPS_UNSIGNED
 from scipy import ndimage as peer
 
 import morphology3d as m3
@@ -51,7 +52,7 @@ def test_a_border_that_the_image_cannot_hold(shape, dtype, output):
     image = (np.random.default_rng(0).random(shape) * 9).astype(dtype)
     if image.ndim == 1 and dtype == "f4" and output:
         output = None  # SciPy would write float32 bytes into it
-    for cval in (0.1, 4.7, -0.5, -3, 300):
+    for cval in (0.1, 4.7, -0.5, 300, *([-3] if SCIPY_WRAPS_UNSIGNED or dtype != "u1" else [])):
         for rank in (1, -2):
             assert_as_scipy("rank_filter", image, rank, 5, None, output, "constant", cval)
 
