@@ -85,6 +85,23 @@ def test_keep_largest(data, image, count):
     check(data, "keep_largest", m3.keep_largest, image, count, connectivity=connectivity)
 
 
+def test_two_arms_of_one_object_do_not_crowd_out_the_second_largest():
+    image = np.array(
+        [
+            [1, 1, 1, 1, 0, 0],
+            [0, 0, 0, 1, 0, 0],
+            [1, 1, 1, 1, 0, 0],
+            [0, 0, 0, 0, 0, 1],
+            [1, 1, 0, 0, 0, 0],
+        ],
+        bool,
+    )
+    expected = image.copy()
+    expected[3, 5] = False
+    array = da.from_array(image, (5, 3))
+    assert_lazy_equal(lazy.keep_largest(array, 2), array, expected)
+
+
 @fewer
 @given(st.data(), images, st.integers(0, 2), st.integers(0, 1), cases.generators)
 def test_clear_border(data, image, buffer_size, bgval, rng):

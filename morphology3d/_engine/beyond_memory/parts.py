@@ -112,8 +112,9 @@ class Parts:
         is_listed = np.zeros(self.count + 1, bool)
         for face in faces.values():
             is_listed[face.rows] = True
-        if search.reported:
-            is_listed[1 + facts.largest(search.reported)] = True
+        if search.reported:  # those at a face do not count: several may be one component
+            inner = np.flatnonzero(~is_listed[1:])
+            is_listed[1 + inner[facts.rows(inner).largest(search.reported)]] = True
         is_listed[0] = False
         listed = np.flatnonzero(is_listed[1:])
         rows = np.cumsum(is_listed, dtype=np.min_scalar_type(len(listed)))
