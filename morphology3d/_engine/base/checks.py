@@ -169,7 +169,7 @@ def as_integer(value: Any, name: str) -> int:
     try:
         return operator.index(value)
     except TypeError as error:  # SciPy's tests look for Python's own words
-        raise TypeError(f"{name} is {value!r}: {error}") from None
+        raise TypeError(f"{name} must be an integer, not {value!r}: {error}") from None
 
 
 def as_count(value: Any, name: str, least: int = 0) -> int:
