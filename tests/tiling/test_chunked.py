@@ -10,6 +10,7 @@ from chunkings import chunkings
 from hypothesis import given
 from hypothesis import strategies as st
 
+import morphology3d as m3
 from morphology3d._engine.tiling import blockwise, chunked
 from morphology3d._engine.tiling.chunked import Piece, Span
 
@@ -169,6 +170,6 @@ def test_bad_input_is_refused_before_any_task_runs():
     with pytest.raises(ValueError, match="compute_chunk_sizes"):
         apply(copy, image[image > 0])
     with pytest.raises(ValueError, match="at least one dimension"):
-        apply(copy, image[0])
+        m3.erosion(image[0])
     with pytest.raises(ValueError, match="workers"):
         apply(copy, image, workers=0)
