@@ -55,8 +55,10 @@ class TestWorkers:
         assert m3.get_workers() == before
 
     def test_set_workers_is_for_one_thread(self):
-        with m3.set_workers(77), ThreadPoolExecutor(1) as pool:
-            assert pool.submit(m3.get_workers).result() != 77
+        with ThreadPoolExecutor(1) as pool:
+            before = pool.submit(m3.get_workers).result()  # starts the thread outside the block
+            with m3.set_workers(77):
+                assert pool.submit(m3.get_workers).result() == before != 77
 
     def test_bad_count_is_refused_at_once(self):
         with pytest.raises(ValueError, match="workers must be from 1"):
