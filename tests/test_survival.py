@@ -8,9 +8,6 @@ import child
 import pytest
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux interfaces")
-needs_address_space = pytest.mark.skipif(
-    child.SANITIZED, reason="the sanitizer needs terabytes of address space"
-)
 NAMES = {*catalogue.CALLS, *catalogue.LAZY_CALLS}
 PREAMBLE = f"""
         import dask, sys, scipy.sparse.csgraph
@@ -22,7 +19,7 @@ PREAMBLE = f"""
 """
 
 
-@needs_address_space
+@child.needs_memory_cap
 def test_out_of_memory_is_an_exception():
     """Each call runs under ever looser caps, and so fails at one allocation after another."""
     code = """
@@ -68,7 +65,7 @@ def test_out_of_memory_is_an_exception():
     assert sum(count != "0" for count in failures.values()) > 0.9 * len(failures)
 
 
-@needs_address_space
+@child.needs_memory_cap
 def test_first_calls_need_no_blas_buffer():
     """OpenBLAS ends the process when its first call does not get 32 MB."""
     code = """

@@ -98,7 +98,7 @@ class TestWorkers:
         assert child.python(code, **before) == "1"
 
     @needs_linux
-    @pytest.mark.skipif(child.SANITIZED, reason="the sanitizer needs terabytes of address space")
+    @child.needs_memory_cap
     @pytest.mark.parametrize("setting", [{"OMP_STACKSIZE": " 1 g"}, {"GOMP_STACKSIZE": "600000"}])
     def test_stacks_that_do_not_fit_leave_one_thread(self, setting):
         code = """
@@ -118,6 +118,7 @@ class TestWorkers:
             assert pool.submit(threads.threads_for, 3, 1.0).result() == 3
 
     @needs_linux
+    @pytest.mark.skipif(child.EMULATED, reason="an emulator does not mark a forked process")
     @pytest.mark.parametrize(("method", "count"), [("forkserver", "1"), ("spawn", "3")])
     def test_start_methods(self, method, count):
         code = f"""

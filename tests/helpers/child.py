@@ -5,7 +5,27 @@ import subprocess
 import sys
 import textwrap
 
+import pytest
+
+
+def _is_emulated():
+    """qemu-user accepts a cap on memory, and ignores it."""
+    import resource
+
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    if before[0] != resource.RLIM_INFINITY:
+        return False
+    resource.setrlimit(resource.RLIMIT_AS, (2**62, before[1]))
+    ignored = resource.getrlimit(resource.RLIMIT_AS) == before
+    resource.setrlimit(resource.RLIMIT_AS, before)
+    return ignored
+
+
 SANITIZED = "asan" in os.environ.get("LD_PRELOAD", "")
+EMULATED = sys.platform == "linux" and _is_emulated()
+needs_memory_cap = pytest.mark.skipif(
+    SANITIZED or EMULATED, reason="the sanitizer needs terabytes, and an emulator sets no cap"
+)
 
 
 def python(code, *, check=True, **environment):

@@ -8,7 +8,7 @@ import skimage.filters
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
-from peers import SCIPY_WRAPS_UNSIGNED
+from peers import SCIPY_WRAPS_UNSIGNED, needs_recent_scipy
 from scipy import ndimage as peer
 
 import morphology3d as m3
@@ -48,6 +48,7 @@ def test_one_dimension(rng, dtype, size, mode):
 @pytest.mark.parametrize("shape", [(9,), (4, 5)])
 @pytest.mark.parametrize("dtype", ["u1", "i2", "f4"])
 @pytest.mark.parametrize("output", [None, "i4", "f8"])
+@needs_recent_scipy
 def test_a_border_that_the_image_cannot_hold(shape, dtype, output):
     image = (np.random.default_rng(0).random(shape) * 9).astype(dtype)
     if image.ndim == 1 and dtype == "f4" and output:

@@ -37,7 +37,7 @@ def advance(image: Array, mask: Array, offsets: Array, border: bool, times: int)
     reached, free = inner[(slice(None), *map(slice, sides), slice(-(-width // 8)))]
     reached[...] = np.packbits(image, -1, bitorder="little")
     if border and width % 8:
-        reached[..., -1] |= 0xFF << width % 8 & 0xFF
+        reached[..., -1] |= np.uint8(0xFF << width % 8 & 0xFF)
     np.bitwise_and(np.packbits(mask, -1, bitorder="little"), ~reached, out=free)
 
     propagate.grow(octets[0], octets[1], distances, times)
