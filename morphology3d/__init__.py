@@ -16,35 +16,42 @@ from morphology3d import ndimage as ndimage
 from morphology3d import restoration as restoration
 from morphology3d import segmentation as segmentation
 from morphology3d import umbra as umbra
-from morphology3d._forward import forwarding as _forwarding
-from morphology3d.acceleration import *
+from morphology3d._api.ball import *
+from morphology3d._api.by_reconstruction import *
+from morphology3d._api.chamfer_distance import *
+from morphology3d._api.control import *
+from morphology3d._api.convex_hull import *
+from morphology3d._api.covering_polyhedron import *
+from morphology3d._api.curve_skeleton import *
+from morphology3d._api.euclidean_distance import *
+from morphology3d._api.flood_fill import *
+from morphology3d._api.impose_minima import *
+from morphology3d._api.label import *
+from morphology3d._api.label_majority import *
+from morphology3d._api.label_morphology import *
+from morphology3d._api.max_tree import *
+from morphology3d._api.minkowski_sum import *
+from morphology3d._api.remove_objects_by_distance import *
+from morphology3d._api.remove_small_objects import *
+from morphology3d._api.skeletonize import *
+from morphology3d._api.spectral_dilation import *
+from morphology3d._api.split_objects import *
+from morphology3d._api.zonohedron import *
+from morphology3d._dropin import old_paths as _old_paths
+from morphology3d._dropin.accelerate import *
+from morphology3d._dropin.forwarding import forwarding as _forwarding
 from morphology3d.binary import *
-from morphology3d.builders import *
-from morphology3d.connected import *
-from morphology3d.control import *
-from morphology3d.crowding import *
-from morphology3d.distance import *
 from morphology3d.extrema import *
 from morphology3d.filters._gradients import *
-from morphology3d.flooding import *
-from morphology3d.geodesic import *
 from morphology3d.gray import *
-from morphology3d.hull import *
 from morphology3d.isotropic import *
-from morphology3d.labels import *
-from morphology3d.majority import *
-from morphology3d.markers import *
-from morphology3d.measure._properties import *
-from morphology3d.measure._sizes import *
-from morphology3d.minkowski import *
-from morphology3d.shape import *
-from morphology3d.skeleton import *
-from morphology3d.spectral import *
-from morphology3d.trees import *
-from morphology3d.zonohedra import *
+from morphology3d.measure._granulometry import *
+from morphology3d.measure._label_properties import *
+from morphology3d.measure._local_thickness import *
 
 if _typing.TYPE_CHECKING:
-    from morphology3d._forwarded.morphology import *
+    from morphology3d._dropin.forwarded.morphology import *
 
 __version__ = _build_info.VERSION
 __getattr__, __dir__ = _forwarding(globals())
+_old_paths.register()

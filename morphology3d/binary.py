@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d import _conventions
-from morphology3d._conventions import FootprintLike
-from morphology3d._docstrings import shared
+from morphology3d._api import conventions
+from morphology3d._api.conventions import FootprintLike
+from morphology3d._api.docstrings import shared
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE
-from morphology3d._hints import stays_lazy
 
 __all__ = ["binary_closing", "binary_dilation", "binary_erosion", "binary_opening"]
 
@@ -167,11 +167,11 @@ def _apply(
 ) -> Array:
     image = checks.as_local_image(image)
     checks.check_choice(mode, ("ignore", "max", "min"), "mode")
-    parts = _conventions.footprints(footprint, image.ndim, binary=True)
+    parts = conventions.footprints(footprint, image.ndim, binary=True)
     steps = []
     for dilate in halves:
         facing = [part.mirrored() for part in parts] if dilate else parts
-        steps += _conventions.gray_steps(np.dtype(bool), facing, mode, 0, maximum=dilate)
+        steps += conventions.gray_steps(np.dtype(bool), facing, mode, 0, maximum=dilate)
     result: Array = flat.apply(
         image, steps, out=out, method=method, workers=workers, operator=flat.run_on_mask, dtype=bool
     )

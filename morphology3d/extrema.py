@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from morphology3d._docstrings import shared
+from morphology3d._api.docstrings import shared
 from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.connected import geodesic, peaks
+from morphology3d._engine.connected import h_maxima as h_engine
+from morphology3d._engine.connected import local_maxima as local_engine
+from morphology3d._engine.connected import reconstruction as engine
 
 __all__ = ["h_maxima", "h_minima", "local_maxima", "local_minima", "reconstruction"]
 
@@ -74,12 +76,12 @@ def reconstruction(
     workers = threads.check_workers(workers)
     if seed.shape != mask.shape:
         raise ValueError(f"seed has shape {seed.shape} and mask {mask.shape}; pass equal shapes")
-    sources = -geodesic.neighbourhood(mask, footprint, offset)
+    sources = -engine.neighbourhood(mask, footprint, offset)
     if dtype is None:
         dtype = np.float32 if mask.dtype.kind == "f" and mask.itemsize <= 4 else np.float64
     checks.check_dtype(np.dtype(dtype), "dtype")
     erode = method == "erosion"
-    if not (geodesic.is_bounded(mask, seed) if erode else geodesic.is_bounded(seed, mask)):
+    if not (engine.is_bounded(mask, seed) if erode else engine.is_bounded(seed, mask)):
         checks.check_no_nan(seed, "seed", checks.HazardError)
         checks.check_no_nan(mask, "mask", checks.HazardError)
         side, fix = ("below", "maximum") if erode else ("above", "minimum")
@@ -87,7 +89,7 @@ def reconstruction(
             f"seed must be nowhere {side} mask for a reconstruction by {method}; "
             f"pass np.{fix}(seed, mask)"
         )
-    return geodesic.reconstruct(seed, mask, sources, workers, erode=erode, dtype=dtype)
+    return engine.reconstruct(seed, mask, sources, workers, erode=erode, dtype=dtype)
 
 
 @shared
@@ -253,7 +255,7 @@ def _h_extrema(
 ) -> Array:
     image = checks.as_image(image)
     workers = threads.check_workers(workers)
-    sources = -geodesic.neighbourhood(image, footprint)
+    sources = -engine.neighbourhood(image, footprint)
     height = checks.as_real(h, "h")
     if not height > 0:
         plain = "local_minima" if minima else "local_maxima"
@@ -268,8 +270,8 @@ def _h_extrema(
         )
         image = image.astype(np.float64)
     if image.dtype.kind == "f":
-        return peaks.prominent_floats(image, h, sources, workers, minima=minima).view(np.uint8)
-    found = peaks.prominent_integers(image, int(height), sources, workers, minima=minima)
+        return h_engine.prominent_floats(image, h, sources, workers, minima=minima).view(np.uint8)
+    found = h_engine.prominent_integers(image, int(height), sources, workers, minima=minima)
     return found.view(np.uint8)
 
 
@@ -294,7 +296,7 @@ def _local_extrema(
 ) -> Array:
     image = checks.as_image(image)
     workers = threads.check_workers(workers)
-    offsets = geodesic.neighbourhood(image, footprint, connectivity=connectivity)
+    offsets = engine.neighbourhood(image, footprint, connectivity=connectivity)
     if footprint is not None and set(np.shape(footprint)) != {3}:
         raise ValueError(f"footprint has shape {np.shape(footprint)}; pass one with every side 3")
     if image.size == 0:
@@ -305,4 +307,6 @@ def _local_extrema(
             "unless allow_borders is true",
             stacklevel=3,
         )
-    return peaks.regional(image, offsets, workers, minima=minima, allow_borders=allow_borders)
+    return local_engine.regional(
+        image, offsets, workers, minima=minima, allow_borders=allow_borders
+    )

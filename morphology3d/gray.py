@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d import _conventions
-from morphology3d._conventions import FootprintLike
-from morphology3d._docstrings import shared
+from morphology3d._api import conventions
+from morphology3d._api.conventions import FootprintLike
+from morphology3d._api.docstrings import shared
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.progress import requested
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import differences, flat
 from morphology3d._engine.local.problem import Step
-from morphology3d._hints import stays_lazy
 
 __all__ = ["black_tophat", "closing", "dilation", "erosion", "opening", "white_tophat"]
 
-_EROSION = partial(_conventions.gray_steps, maximum=False)
-_DILATION = partial(_conventions.gray_steps, maximum=True)
-_OPENING = partial(_conventions.paired_steps, closing=False)
-_CLOSING = partial(_conventions.paired_steps, closing=True)
+_EROSION = partial(conventions.gray_steps, maximum=False)
+_DILATION = partial(conventions.gray_steps, maximum=True)
+_OPENING = partial(conventions.paired_steps, closing=False)
+_CLOSING = partial(conventions.paired_steps, closing=True)
 
 
 @stays_lazy
@@ -268,7 +268,7 @@ def _apply(
     tophat: Callable[..., None] | None = None,
 ) -> Array:
     image = checks.as_local_image(image)
-    steps = make_steps(image.dtype, _conventions.footprints(footprint, image.ndim), mode, cval)
+    steps = make_steps(image.dtype, conventions.footprints(footprint, image.ndim), mode, cval)
     dtype = image.dtype if tophat is None else _tophat_dtype(image.dtype, out)
     with requested(progress):
         result: Array = flat.apply(

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._docstrings import shared
+from morphology3d._api.docstrings import shared
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE, borderless
-from morphology3d._hints import stays_lazy
 
 __all__ = [
     "ellipsoid",

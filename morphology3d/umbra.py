@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from morphology3d._engine.base import checks, layout
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.shape import curves, smoothing, terrain
+from morphology3d._engine.shape import curve_skeleton, distance_smoothing, umbra
 
 __all__ = [
     "convex_deficiency",
@@ -59,8 +59,8 @@ def lift(image: ArrayLike, *, levels: int | None = None) -> Array:
             [0, 1, 1, 1],
             [0, 1, 0, 0]]])
     """
-    array, scale = terrain.as_terrain(image, levels)
-    return terrain.columns(1, scale.heights(array), scale.top + 1)
+    array, scale = umbra.as_terrain(image, levels)
+    return umbra.columns(1, scale.heights(array), scale.top + 1)
 
 
 def project(solid: ArrayLike, *, like: ArrayLike | None = None) -> Array:
@@ -92,8 +92,8 @@ def project(solid: ArrayLike, *, like: ArrayLike | None = None) -> Array:
     """
     mask = checks.as_mask(solid, "solid", ndims=(3,))
     layers = max(mask.shape[2], 2)
-    scale = None if like is None else terrain.as_terrain(like, layers, "like")[1]
-    heights = terrain.tops(mask)
+    scale = None if like is None else umbra.as_terrain(like, layers, "like")[1]
+    heights = umbra.tops(mask)
     return scale.values(heights) if scale else heights.astype(np.min_scalar_type(layers - 1))
 
 
@@ -125,9 +125,9 @@ def top_surface(image: ArrayLike, *, levels: int | None = None) -> Array:
     if array.ndim == 3:
         if levels is not None:
             raise ValueError("levels applies only to a 2-D image; pass None with a solid")
-        return terrain.top_surface(terrain.tops(layout.as_mask(array)), array.shape[2])
-    array, scale = terrain.as_terrain(array, levels)
-    return terrain.top_surface(scale.heights(array), scale.top + 1)
+        return umbra.top_surface(umbra.tops(layout.as_mask(array)), array.shape[2])
+    array, scale = umbra.as_terrain(array, levels)
+    return umbra.top_surface(scale.heights(array), scale.top + 1)
 
 
 def smooth(
@@ -163,8 +163,8 @@ def smooth(
     >>> umbra.smooth(image)[2]
     array([100, 100, 101, 100, 100], dtype=uint8)
     """
-    thresholds = smoothing.as_thresholds(object_threshold, background_threshold)
-    return terrain.reshaped(image, levels, lambda heights: terrain.smoothed(heights, *thresholds))
+    thresholds = distance_smoothing.as_thresholds(object_threshold, background_threshold)
+    return umbra.reshaped(image, levels, lambda heights: umbra.smoothed(heights, *thresholds))
 
 
 def convex_hull(image: ArrayLike, *, levels: int | None = None) -> Array:
@@ -190,7 +190,7 @@ def convex_hull(image: ArrayLike, *, levels: int | None = None) -> Array:
     >>> umbra.convex_hull([[0, 9, 2, 1, 9, 0]])
     array([[0, 9, 9, 9, 9, 0]])
     """
-    return terrain.reshaped(image, levels, terrain.covered)
+    return umbra.reshaped(image, levels, umbra.covered)
 
 
 def convex_deficiency(image: ArrayLike, *, levels: int | None = None) -> Array:
@@ -269,6 +269,6 @@ def skeletonize(
     >>> np.flatnonzero(umbra.skeletonize(ridge)[20])
     array([8])
     """
-    pruning = curves.as_pruning(min_length, min_significance)
-    array, scale = terrain.as_terrain(image, levels)
-    return terrain.skeleton(scale.heights(array), *pruning)
+    pruning = curve_skeleton.as_pruning(min_length, min_significance)
+    array, scale = umbra.as_terrain(image, levels)
+    return umbra.skeleton(scale.heights(array), *pruning)

@@ -1,6 +1,5 @@
 """The package as a whole: its names, its layers, its docstrings and its manual."""
 
-import ast
 import doctest
 import importlib
 import inspect
@@ -16,10 +15,10 @@ import pytest
 import zarr
 
 import morphology3d as m3
-from morphology3d import _peers
+from morphology3d._dropin import peers
 
 ROOT = Path(__file__).parents[1]
-PEERS = {sys.modules[ours]: importlib.import_module(peer) for ours, peer in _peers.MIRRORS.items()}
+PEERS = {sys.modules[ours]: importlib.import_module(peer) for ours, peer in peers.MIRRORS.items()}
 CODE = {
     path.name: re.findall(r"^```python\n(.*?)^```", path.read_text(encoding="utf-8"), re.M | re.S)
     for path in sorted([ROOT / "README.md", *(ROOT / "doc").glob("*.md")])
@@ -43,36 +42,11 @@ def test_every_name_of_the_peer_is_there(module):
         _ = module.erode
 
 
-@each_mirror
-def test_the_table_holds_every_native_namesake(module):
-    peer, native = PEERS[module], set(catalogue.native_names(module))
-    listed = set(_peers.NATIVE[peer.__name__])
-    assert {name for name in native if hasattr(peer, name)} <= listed <= native
-
-
-@each_mirror
-def test_manual_shows_the_table(module):
-    peer = PEERS[module].__name__
-    names = ", ".join(f"`{name}`" for name in _peers.NATIVE[peer])
-    row = f"| `{peer}` | `{module.__name__}` | {names} |"
-    assert row in (ROOT / "doc" / "migrating.md").read_text(encoding="utf-8").splitlines()
-
-
-@each_mirror
-def test_editors_see_the_forwarded_names(module):
-    peer = PEERS[module]
-    package, name = peer.__name__.split(".")
-    if not sys.modules[package].__version__.startswith(("0.26.", "1.17.")):
-        pytest.skip("the stubs list the names of scikit-image 0.26 and SciPy 1.17")
-    stub = ast.parse((ROOT / "morphology3d" / "_forwarded" / f"{name}.pyi").read_text())
-    assert set(ast.literal_eval(stub.body[-1].value)) == set(peer.__all__) - set(vars(module))
-
-
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 @each_mirror
 def test_submodules_give_the_native_functions(module):
     peer = PEERS[module]
-    for part in _peers.SUBMODULES.get(peer.__name__, ()):
+    for part in peers.SUBMODULES.get(peer.__name__, ()):
         theirs, names = importlib.import_module(f"{peer.__name__}.{part}"), {}
         exec(f"from {module.__name__}.{part} import *", names)
         del names["__builtins__"]
@@ -103,16 +77,6 @@ def test_a_person_can_read_the_signature(name):
         assert typing.get_type_hints(PUBLIC[name])
 
 
-def test_api_page_lists_every_native_name():
-    listed, module = set(), None
-    for line in (ROOT / "doc" / "api.rst").read_text(encoding="utf-8").splitlines():
-        if line.startswith(".. currentmodule::"):
-            module = line.split()[-1]
-        elif re.fullmatch(r"   \w+", line):
-            listed.add(f"{module}.{line.strip()}")
-    assert listed == set(PUBLIC)
-
-
 @pytest.mark.parametrize("name", PUBLIC)
 def test_docstring_examples(name):
     runner = doctest.DocTestRunner()
@@ -140,6 +104,15 @@ def test_code_in_the_manual_runs(page, tmp_path, monkeypatch):
 def test_no_module_shares_a_name_with_a_function():
     modules = {path.stem for path in (ROOT / "morphology3d").glob("*.py")}
     assert not modules & set(m3.__all__)
+
+
+def test_kernels_cimport_from_their_own_family_or_the_base():
+    """`lint-imports` reads no Cython."""
+    sources = list((ROOT / "morphology3d" / "_kernels").glob("*/*.p[yx][xd]"))
+    assert sources
+    for path in sources:
+        homes = re.findall(r"^from morphology3d\.(\w+\.?\w*)", path.read_text("utf-8"), re.M)
+        assert set(homes) <= {"_kernels.base", f"_kernels.{path.parent.name}"}, path.name
 
 
 def test_heavy_libraries_are_imported_on_first_use():

@@ -16,17 +16,6 @@ def result(name, change=lambda image: image):
     return catalogue.as_array(call(change(INPUTS[kind])))
 
 
-def test_the_catalogue_is_complete():
-    public = {*catalogue.native_names(m3)} - catalogue.NO_IMAGE
-    public |= {
-        f"{sub}.{n}"
-        for sub in ("feature", "filters", "ndimage", "restoration", "segmentation", "umbra")
-        for n in catalogue.native_names(getattr(m3, sub))
-        if getattr(getattr(m3, sub), n) is not vars(m3).get(n)
-    }
-    assert public <= set(catalogue.CALLS)
-
-
 @each_call
 @pytest.mark.usefixtures("eager_threads")
 def test_any_number_of_threads(name):

@@ -58,7 +58,7 @@ class WatershedMemory:
         return (peak - arguments["markers"].nbytes) / arguments["image"].size
 
 
-class Peaks:
+class PeakLocalMax:
     params = ([7] if common.SMALL else [1, 3, 7], LIBRARIES)
     param_names = ["min_distance", "library"]
 
@@ -70,7 +70,7 @@ class Peaks:
         self.peak_local_max(self.distance, min_distance)
 
 
-class Boundaries:
+class FindBoundaries:
     params = (["thick", "outer"], LIBRARIES)
     param_names = ["mode", "library"]
 

@@ -35,7 +35,7 @@ class Prune:
         m3.prune(self.skeleton, 8)
 
 
-class Planar:
+class Thinning2D:
     params = (["morphology3d", "skimage"], ["skeletonize", "thin", "medial_axis"])
     param_names = ["library", "function"]
 

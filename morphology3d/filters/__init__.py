@@ -2,11 +2,11 @@
 
 import typing as _typing
 
-from morphology3d._forward import forwarding as _forwarding
+from morphology3d._dropin.forwarding import forwarding as _forwarding
 from morphology3d.filters._gradients import *
 from morphology3d.filters._median import *
 
 if _typing.TYPE_CHECKING:
-    from morphology3d._forwarded.filters import *
+    from morphology3d._dropin.forwarded.filters import *
 
 __getattr__, __dir__ = _forwarding(globals())

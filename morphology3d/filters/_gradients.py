@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d import _conventions
-from morphology3d._conventions import FootprintLike
-from morphology3d._docstrings import shared
+from morphology3d._api import conventions
+from morphology3d._api.conventions import FootprintLike
+from morphology3d._api.docstrings import shared
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.progress import requested
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import flat, fuzzy, planner
 from morphology3d._engine.tiling import blockwise
-from morphology3d._hints import stays_lazy
 
 __all__ = ["fuzzy_edges", "fuzzy_enhance", "fuzzy_filter", "gradient"]
 
@@ -221,16 +221,16 @@ def fuzzy_enhance(
 def _dilation_and_erosion(
     image: Any, footprint: FootprintLike, mode: str, cval: float, method: str
 ) -> fuzzy.Pair:
-    parts = _conventions.footprints(footprint, image.ndim)
-    steps = functools.partial(_conventions.gray_steps, image.dtype, parts, mode, cval)
+    parts = conventions.footprints(footprint, image.ndim)
+    steps = functools.partial(conventions.gray_steps, image.dtype, parts, mode, cval)
     return fuzzy.Pair(steps(maximum=True), steps(maximum=False), method)
 
 
 def _closing_and_opening(
     image: Any, footprint: FootprintLike, mode: str, cval: float, method: str
 ) -> fuzzy.Pair:
-    parts = _conventions.footprints(footprint, image.ndim)
-    steps = functools.partial(_conventions.paired_steps, image.dtype, parts, mode, cval)
+    parts = conventions.footprints(footprint, image.ndim)
+    steps = functools.partial(conventions.paired_steps, image.dtype, parts, mode, cval)
     return fuzzy.Pair(steps(closing=True), steps(closing=False), method)
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from morphology3d._docstrings import shared
+from morphology3d._api.docstrings import shared
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base.types import Array
-from morphology3d._hints import stays_lazy
 from morphology3d.ndimage import median_filter
 
 __all__ = ["median"]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d import _object_conventions as conventions
+from morphology3d._api import object_conventions as conventions
 from morphology3d._engine.base import checks, neighbours, threads
-from morphology3d._engine.beyond_memory import components, counts, volumes
+from morphology3d._engine.beyond_memory import components, label_counts, volumes
 from morphology3d._engine.connected import objects
 from morphology3d._engine.footprints.footprint import neighbours_in
 from morphology3d.lazy._docstrings import shared
@@ -112,7 +112,7 @@ def remove_small_objects(
     count = threads.task_workers(workers)
     if volume.dtype == bool:
         return components.keep_large(volume, smallest, offsets, progress, count, holes=False)
-    kept, lowest, highest = counts.keep_common(volume, smallest, progress, count)
+    kept, lowest, highest = label_counts.keep_common(volume, smallest, progress, count)
     conventions.check_labels(lowest, highest, smallest, "lazy.label")
     return kept
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from morphology3d import _docstrings
+from morphology3d._api import docstrings
 
-shared = _docstrings.filler(
+shared = docstrings.filler(
     {
-        "spacing": _docstrings.PARAMETERS["spacing"],
+        "spacing": docstrings.PARAMETERS["spacing"],
         "out": """out : None
     Must be left out. Store the result with its `store` or `to_zarr` method.""",
         "progress": """progress : bool, optional

@@ -11,7 +11,7 @@ from morphology3d._engine.base import checks, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.beyond_memory import distances, label_sums, thickness_halo, volumes
 from morphology3d._engine.distance import distance_map, metric
-from morphology3d._engine.segmentation import properties
+from morphology3d._engine.segmentation import label_properties as engine
 from morphology3d.lazy._docstrings import shared
 
 __all__ = ["euclidean_distance", "label_properties", "local_thickness"]
@@ -148,9 +148,9 @@ def label_properties(
     """
     volume, count = volumes.as_volume(labels, "labels"), threads.task_workers(workers)
     values = None if intensity is None else volumes.as_volume(intensity, "intensity")
-    properties.check(volume, values)
+    engine.check(volume, values)
     sizes = checks.as_spacing(spacing, volume.ndim)
-    return properties.table(
+    return engine.table(
         label_sums.sums(volume, values, progress, count),
         volume.shape,
         sizes,

@@ -2,12 +2,13 @@
 
 import typing as _typing
 
-from morphology3d._forward import forwarding as _forwarding
-from morphology3d.connected import label as label
-from morphology3d.measure._properties import *
-from morphology3d.measure._sizes import *
+from morphology3d._api.label import label as label
+from morphology3d._dropin.forwarding import forwarding as _forwarding
+from morphology3d.measure._granulometry import *
+from morphology3d.measure._label_properties import *
+from morphology3d.measure._local_thickness import *
 
 if _typing.TYPE_CHECKING:
-    from morphology3d._forwarded.measure import *
+    from morphology3d._dropin.forwarded.measure import *
 
 __getattr__, __dir__ = _forwarding(globals())

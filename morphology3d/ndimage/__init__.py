@@ -5,16 +5,16 @@
 
 import typing as _typing
 
-from morphology3d._forward import forwarding as _forwarding
+from morphology3d._dropin.forwarding import forwarding as _forwarding
 from morphology3d.ndimage._binary import *
-from morphology3d.ndimage._chamfer import *
-from morphology3d.ndimage._euclidean import *
+from morphology3d.ndimage._distance_transform_cdt import *
+from morphology3d.ndimage._distance_transform_edt import *
 from morphology3d.ndimage._filters import *
 from morphology3d.ndimage._gray import *
 from morphology3d.ndimage._label import *
 from morphology3d.ndimage._rank import *
 
 if _typing.TYPE_CHECKING:
-    from morphology3d._forwarded.ndimage import *
+    from morphology3d._dropin.forwarded.ndimage import *
 
 __getattr__, __dir__ = _forwarding(globals())

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base import checks, layout, threads
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.connected import geodesic, repeated
-from morphology3d._engine.connected.repeated import Phase
+from morphology3d._engine.connected import iterated, reconstruction
+from morphology3d._engine.connected.iterated import Phase
 from morphology3d._engine.footprints.footprint import Footprint, neighbours_in
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE
 from morphology3d._engine.tiling import blockwise
-from morphology3d._hints import stays_lazy
 from morphology3d.ndimage._arguments import (
     ArgumentError,
     Call,
@@ -259,7 +259,7 @@ def binary_hit_or_miss(
     result = blockwise.apply(
         functools.partial(_hit_or_miss, hit=hit, miss=miss),
         call.image,
-        halo=lambda: repeated.halo(call.image, [hit, miss]),
+        halo=lambda: iterated.halo(call.image, [hit, miss]),
         dtype=bool,
         out=call.out,
         workers=workers,
@@ -341,7 +341,7 @@ def binary_fill_holes(
     footprint = structure_offsets(structure, call, origin)
     # From an empty start the dilation only adds voxels, whether or not it holds the centre.
     sources = footprint.derived(_sources) if footprint else np.zeros((0, call.image.ndim), np.intp)
-    filled = geodesic.fill_holes(call.image, sources, workers)
+    filled = reconstruction.fill_holes(call.image, sources, workers)
     if call.out is None:
         return call.returned(filled)
     call.out[...] = filled
@@ -380,7 +380,7 @@ def _repeat(
         )
         for kind in kinds
     ]
-    return call.returned(repeated.apply(call.image, phases, mask, out=call.out, workers=workers))
+    return call.returned(iterated.apply(call.image, phases, mask, out=call.out, workers=workers))
 
 
 def _hit_or_miss(image: Array, *, hit: Phase, miss: Phase, out: Array, workers: int | None) -> None:

@@ -1,6 +1,6 @@
 """Parameter descriptions that many docstrings share, under SciPy's names."""
 
-from morphology3d import _docstrings
+from morphology3d._api import docstrings
 
 _PARAMETERS = {
     "binary_input": """input : array_like
@@ -43,7 +43,7 @@ cval : scalar, optional
     Moves the centre of the neighbourhood from the index ``side // 2`` by this much.""",
     "axes": """axes : int or sequence of int, optional
     The axes to work along. By default, all.""",
-    "workers": _docstrings.PARAMETERS["workers"],
+    "workers": docstrings.PARAMETERS["workers"],
 }
 
-shared = _docstrings.filler(_PARAMETERS)
+shared = docstrings.filler(_PARAMETERS)

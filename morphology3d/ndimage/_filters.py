@@ -6,9 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base import checks
 from morphology3d._engine.local.problem import Step
-from morphology3d._hints import stays_lazy
 from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import ArgumentError, Call, as_mode, centre_of
 from morphology3d.ndimage._docstrings import shared

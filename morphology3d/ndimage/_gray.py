@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.local import differences
-from morphology3d._hints import stays_lazy
 from morphology3d.ndimage import _steps
 from morphology3d.ndimage._arguments import Call
 from morphology3d.ndimage._docstrings import shared

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Shape
 from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, from_array
 from morphology3d._engine.local.problem import DILATE, Step, as_fill
 from morphology3d._engine.local.rank import selection
-from morphology3d._hints import stays_lazy
 from morphology3d.ndimage._arguments import (
     ArgumentError,
     Call,

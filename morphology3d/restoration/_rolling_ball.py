@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._docstrings import shared
+from morphology3d._api.docstrings import shared
+from morphology3d._dropin.hints import stays_lazy
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._engine.local import rolling
+from morphology3d._engine.local import rolling_ball as engine
 from morphology3d._engine.tiling import blockwise
-from morphology3d._hints import stays_lazy
 
 __all__ = ["rolling_ball"]
 
@@ -75,9 +75,9 @@ def rolling_ball(
         workers = _renamed(num_threads, workers)
     array = checks.as_local_image(image)
     heights = _ball(radius, array.shape) if kernel is None else _as_kernel(kernel, array.ndim)
-    depths, centre = _depths(heights, rolling.float_type(array.dtype), array.shape)
+    depths, centre = _depths(heights, engine.float_type(array.dtype), array.shape)
     return blockwise.apply(
-        functools.partial(rolling.run, depths=depths, centre=centre, nansafe=bool(nansafe)),
+        functools.partial(engine.run, depths=depths, centre=centre, nansafe=bool(nansafe)),
         array,
         halo=blockwise.Halo(centre, (False,) * array.ndim),
         dtype=array.dtype,

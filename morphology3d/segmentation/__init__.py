@@ -2,13 +2,13 @@
 
 import typing as _typing
 
-from morphology3d._forward import forwarding as _forwarding
-from morphology3d.segmentation._borders import *
-from morphology3d.segmentation._boundaries import *
-from morphology3d.segmentation._expansion import *
+from morphology3d._dropin.forwarding import forwarding as _forwarding
+from morphology3d.segmentation._clear_border import *
+from morphology3d.segmentation._expand_labels import *
+from morphology3d.segmentation._find_boundaries import *
 from morphology3d.segmentation._watershed import *
 
 if _typing.TYPE_CHECKING:
-    from morphology3d._forwarded.segmentation import *
+    from morphology3d._dropin.forwarded.segmentation import *
 
 __getattr__, __dir__ = _forwarding(globals())

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._docstrings import shared
+from morphology3d._api.docstrings import shared
 from morphology3d._engine.base import checks, lazy, neighbours, threads
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.connected import labelling, peaks
+from morphology3d._engine.connected import labelling, local_maxima
 from morphology3d._engine.footprints.footprint import as_footprint_array
-from morphology3d._engine.segmentation import basins
+from morphology3d._engine.segmentation import watershed as engine
 
 __all__ = ["watershed"]
 
@@ -99,8 +99,8 @@ def watershed(
         markers = _as_markers(markers, image)
     else:
         markers = _regular_markers(image, mask, markers)
-    rules = basins.Rules(offsets, scan, compactness, lines)
-    return basins.watershed(image, markers, mask, rules, workers)
+    rules = engine.Rules(offsets, scan, compactness, lines)
+    return engine.watershed(image, markers, mask, rules, workers)
 
 
 def _neighbours(ndim: int, connectivity: Any, centre: Any, *, scan: bool) -> Array:
@@ -109,7 +109,7 @@ def _neighbours(ndim: int, connectivity: Any, centre: Any, *, scan: bool) -> Arr
         rank = checks.as_real(1 if connectivity is None else connectivity, "connectivity")
         offsets = neighbours.adjacent(ndim, rank)
         if centre is None:
-            return basins.nearest_first(offsets)
+            return engine.nearest_first(offsets)
         connectivity = np.zeros((3,) * ndim, bool)
         connectivity[(*(offsets + 1).T,)] = connectivity[(1,) * ndim] = True
     footprint = as_footprint_array(connectivity, ndim, "connectivity")
@@ -120,7 +120,7 @@ def _neighbours(ndim: int, connectivity: Any, centre: Any, *, scan: bool) -> Arr
     index = np.array(footprint.shape) // 2 if centre is None else checks.as_array(centre, "offset")
     if index.shape != (ndim,) or index.dtype.kind not in "iu" or (index < 0).any():
         raise ValueError(f"offset must be an index into a footprint of shape {footprint.shape}")
-    offsets = basins.nearest_first(np.argwhere(footprint) - index.astype(np.intp))
+    offsets = engine.nearest_first(np.argwhere(footprint) - index.astype(np.intp))
     # scikit-image takes the nearest element for the centre, even if the centre is not set.
     result: Array = offsets[offsets.any(axis=1)] if scan else offsets[1:]
     return result
@@ -144,7 +144,7 @@ def _minima(image: Array, mask: Array | None, connectivity: Any, workers: int | 
     if image.size == 0:
         return np.zeros(image.shape, np.int32)
     offsets = neighbours.adjacent(image.ndim, checks.as_real(connectivity, "connectivity"))
-    minima = peaks.regional(image, offsets, workers, minima=True, allow_borders=True)
+    minima = local_maxima.regional(image, offsets, workers, minima=True, allow_borders=True)
     if mask is not None:
         minima &= mask
     return labelling.label_mask(minima, offsets, workers)[0]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from morphology3d._engine.base import transposing
-from morphology3d._kernels import transpose
+from morphology3d._kernels.base import transpose
 
 
 @pytest.mark.usefixtures("eager_threads")

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import morphology3d as m3
-from morphology3d._engine.connected import geodesic
+from morphology3d._engine.connected import reconstruction
 
 METHODS = st.sampled_from(["dilation", "erosion"])
 
@@ -82,9 +82,9 @@ def test_a_falling_path_is_followed_to_its_end():
 
 @pytest.mark.parametrize("sweeps", [0, 1])
 def test_a_queue_that_overflows_loses_nothing(monkeypatch, sweeps):
-    monkeypatch.setattr(geodesic, "_MAX_SWEEPS", sweeps)
-    monkeypatch.setattr(geodesic, "_MIN_QUEUE", 4)
-    monkeypatch.setattr(geodesic, "_QUEUE_SHARE", 0)
+    monkeypatch.setattr(reconstruction, "_MAX_SWEEPS", sweeps)
+    monkeypatch.setattr(reconstruction, "_MIN_QUEUE", 4)
+    monkeypatch.setattr(reconstruction, "_QUEUE_SHARE", 0)
     rng = np.random.default_rng(0)
     mask = rng.integers(0, 9, (12, 13, 14), np.uint8)
     seed = seed_for(mask, "dilation", rng)

@@ -4,24 +4,24 @@ import numpy as np
 import pytest
 
 import morphology3d as m3
-from morphology3d._kernels import load
+from morphology3d._kernels.base.dispatch import load
 
 MASK = np.random.default_rng(0).random((6, 7, 8)) < 0.8
 
 # Each kernel, and a call that reaches it.
 CALLS = {
     "chamfer.scan": lambda: m3.ndimage.distance_transform_cdt(MASK, return_indices=True),
-    "distance_nearest.spread": lambda: m3.ndimage.distance_transform_edt(MASK, 0.7, True, True),
+    "feature_transform.spread": lambda: m3.ndimage.distance_transform_edt(MASK, 0.7, True, True),
     "distance_spread.roots": lambda: m3.euclidean_distance(MASK),
     "distance_spread.spread": lambda: m3.euclidean_distance(MASK),
     "distance_sweep.sweep": lambda: m3.euclidean_distance(MASK),
     "nearest_window.grow": lambda: m3.segmentation.expand_labels(MASK, 2),
-    "thickness_paint.cull": lambda: m3.local_thickness(MASK),
-    "thickness_paint.is_finished": lambda: m3.local_thickness(MASK),
-    "thickness_paint.paint": lambda: m3.local_thickness(MASK),
-    "thickness_paint.plant": lambda: m3.local_thickness(MASK),
-    "thickness_ridge.mark": lambda: m3.local_thickness(MASK),
-    "thickness_ridge.tabulate": lambda: m3.local_thickness(MASK),
+    "local_thickness_paint.cull": lambda: m3.local_thickness(MASK),
+    "local_thickness_paint.is_finished": lambda: m3.local_thickness(MASK),
+    "local_thickness_paint.paint": lambda: m3.local_thickness(MASK),
+    "local_thickness_paint.plant": lambda: m3.local_thickness(MASK),
+    "local_thickness_ridge.mark": lambda: m3.local_thickness(MASK),
+    "local_thickness_ridge.tabulate": lambda: m3.local_thickness(MASK),
 }
 
 
@@ -59,7 +59,7 @@ def test_each_array_is_checked(monkeypatch, name, spoil):
 
 
 @pytest.mark.parametrize(
-    "name", ["distance_nearest.spread", "distance_spread.spread", "nearest_window.grow"]
+    "name", ["feature_transform.spread", "distance_spread.spread", "nearest_window.grow"]
 )
 def test_scratch_that_is_one_short(monkeypatch, name):
     kernel, (*arguments, scratch) = real_arguments(monkeypatch, name)

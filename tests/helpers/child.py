@@ -28,10 +28,10 @@ needs_memory_cap = pytest.mark.skipif(
 )
 
 
-def python(code, *, check=True, **environment):
+def python(code, *, check=True, prelude="import numpy as np, morphology3d as m3", **environment):
     """Return what `code` prints. It starts with NumPy as `np` and the library as `m3`."""
     variables = {k: v for k, v in os.environ.items() if k != "OMP_NUM_THREADS"} | environment
-    source = "import numpy as np, morphology3d as m3\n" + textwrap.dedent(code)
+    source = f"{prelude}\n{textwrap.dedent(code)}"
     done = subprocess.run(
         [sys.executable, "-P", "-c", source],
         env=variables,

@@ -3,14 +3,14 @@
 import definition
 import numpy as np
 
-from morphology3d import _conventions
+from morphology3d._api import conventions
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import Problem
 
 
 def problem(image, footprint, maximum=True, mode="reflect", cval=0):
-    parts = _conventions.footprints(footprint, image.ndim)
-    (step,) = _conventions.gray_steps(image.dtype, parts, mode, cval, maximum=maximum)
+    parts = conventions.footprints(footprint, image.ndim)
+    (step,) = conventions.gray_steps(image.dtype, parts, mode, cval, maximum=maximum)
     return Problem(image, step)
 
 

@@ -10,7 +10,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import morphology3d as m3
-from morphology3d import _conventions
+from morphology3d._api import conventions
 from morphology3d._engine.distance import metric
 from morphology3d._engine.footprints import balls
 from morphology3d._engine.footprints.footprint import Drawn
@@ -20,7 +20,7 @@ from morphology3d._engine.local.problem import Problem, borderless
 
 
 def analysed(array):
-    return _conventions.footprints(array, array.ndim)[0]
+    return conventions.footprints(array, array.ndim)[0]
 
 
 @given(euclid.masks(), euclid.radii, cases.modes, st.booleans(), st.booleans())
@@ -28,7 +28,7 @@ def test_every_border_mode(case, radius, mode, cval, maximum):
     image, spacing = case
     radius = min(radius, (40, 9, 5, 2)[image.ndim - 1] * np.min(spacing or 1))
     footprint = m3.ellipsoid(radius, spacing=spacing, ndim=image.ndim)
-    steps = _conventions.gray_steps(image.dtype, [analysed(footprint)], mode, cval, maximum=maximum)
+    steps = conventions.gray_steps(image.dtype, [analysed(footprint)], mode, cval, maximum=maximum)
     oracle = definition.dilation if maximum else definition.erosion
     expected = oracle(image, footprint, mode, cval)
     definition.assert_same(flat.result(image, steps, "distance", None), expected)
@@ -37,7 +37,7 @@ def test_every_border_mode(case, radius, mode, cval, maximum):
 def test_wrapping_across_slabs(monkeypatch):
     monkeypatch.setattr(distance, "_SLAB_VOXELS", 1000)
     image, footprint = np.random.default_rng(0).random((23, 20, 21)) < 0.002, sk.ball(5)
-    steps = _conventions.gray_steps(image.dtype, [analysed(footprint)], "wrap", 0, maximum=True)
+    steps = conventions.gray_steps(image.dtype, [analysed(footprint)], "wrap", 0, maximum=True)
     expected = definition.dilation(image, footprint, "wrap")
     definition.assert_same(flat.result(image, steps, "distance", None), expected)
 

@@ -8,7 +8,7 @@ from morphology3d._engine.footprints.footprint import from_array
 from morphology3d._engine.local import flat, keys
 from morphology3d._engine.local.chords import chord_program
 from morphology3d._engine.local.problem import Step
-from morphology3d._kernels.local import chords, distance_ball, lines, propagate
+from morphology3d._kernels.local import chords, distance_ball, lines, surface_propagation
 
 IMAGE = np.ones((8, 9, 10), np.uint8)
 BALL = from_array(m3.ellipsoid(2).astype(bool), (2, 2, 2))
@@ -108,21 +108,27 @@ def test_distance_ball():
 
 def test_propagate():
     good = {"bits": BITS, "stride": 1, "out": BITS.copy(), "threads": 1}
-    check_refusals(propagate.erode_along, good, [("out", BITS[1:].copy()), ("threads", 0)])
+    check_refusals(
+        surface_propagation.erode_along, good, [("out", BITS[1:].copy()), ("threads", 0)]
+    )
     good = {"bits": BITS, "places": whole(0, 2**40), "step": 1, "out": BITS[:2].copy()}
-    check_refusals(propagate.face, good, [("out", BITS[:1].copy())])
+    check_refusals(surface_propagation.face, good, [("out", BITS[:1].copy())])
 
     good = {"points": whole(1, 70), "places": whole(0, 1), "patterns": BITS[:2]}
     good |= {"canvas": BITS.copy(), "origin": 0, "tile_words": 4, "threads": 1}
     changes = [(name, bad) for name in ("points", "places") for bad in (whole(), whole(900, 1))]
-    check_refusals(propagate.stamp, good, [*changes, ("patterns", BITS[:1]), ("tile_words", 0)])
+    check_refusals(
+        surface_propagation.stamp, good, [*changes, ("patterns", BITS[:1]), ("tile_words", 0)]
+    )
 
     good = {"slab_words": 8, "steps": whole(0, 1), "preferred": 1, "bounds": whole(0, 16, 32)}
     good |= {"voxels": np.empty(32, np.int64), "threads": 1}
     changes = [("bounds", bad) for bad in (whole(), whole(0, 15, 32), whole(0, 16, 32, 33))]
     changes += [("voxels", np.empty(31, np.int64)), ("preferred", 3), ("slab_words", 0)]
-    check_refusals(lambda *rest: propagate.track(BITS.copy(), *rest), good, changes)
+    check_refusals(lambda *rest: surface_propagation.track(BITS.copy(), *rest), good, changes)
 
     octets = BITS.view(np.uint8)
     good = {"reached": octets.copy(), "free": ~octets, "distances": whole(-(10**9), 1), "times": 2}
-    check_refusals(propagate.grow, good, [("free", ~octets[:64]), ("reached", octets[1:].copy())])
+    check_refusals(
+        surface_propagation.grow, good, [("free", ~octets[:64]), ("reached", octets[1:].copy())]
+    )

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from skimage import restoration as peer
 
 from morphology3d._engine.local import nonflat
-from morphology3d._kernels.local import weighted
+from morphology3d._kernels.local import nonflat as nonflat_kernel
 from morphology3d.restoration import rolling_ball
 
 
@@ -111,7 +111,7 @@ def test_bad_input(options, message):
 
 
 def test_the_kernel_checks_what_it_is_told():
-    row, depths = np.zeros(weighted.BLOCK_BYTES, np.uint8), np.zeros(1, np.uint64)
+    row, depths = np.zeros(nonflat_kernel.BLOCK_BYTES, np.uint8), np.zeros(1, np.uint64)
     for block, distances in [(1, [0, -1]), (0, [1, -1]), (0, [-2, -1]), (0, [0, 0])]:
         with pytest.raises(ValueError, match=r"beyond|end with"):
-            weighted.sink(row, np.intp([block]), np.intp(distances), depths, row.copy(), 1)
+            nonflat_kernel.sink(row, np.intp([block]), np.intp(distances), depths, row.copy(), 1)

@@ -4,25 +4,25 @@ import numpy as np
 import pytest
 
 from morphology3d._engine.shape.packed import PackedVolume
-from morphology3d._kernels.shape import isthmus, patterns, thinning, twigs
+from morphology3d._kernels.shape import isthmus_thinning, lee_thinning, pruning, thinning_2d
 
 VOLUME = PackedVolume(np.ones((4, 5, 6), bool), 5)
 TABLE = bytes(256)
 # Each kernel, with good values for the arguments after the first three.
 KERNELS = {
-    "lee": (thinning.thin_from, np.zeros((2, VOLUME.blocks), np.uint8), 0, 1, 6, 1),
+    "lee": (lee_thinning.thin_from, np.zeros((2, VOLUME.blocks), np.uint8), 0, 1, 6, 1),
     "isthmus": (
-        isthmus.thin,
+        isthmus_thinning.thin,
         np.zeros(VOLUME.blocks, np.uint8),
         np.zeros(VOLUME.blocks, np.intp),
         3,
         False,
         1,
     ),
-    "finish": (twigs.finish, 3, False, False),
-    "prune": (twigs.prune, np.ones(27), 3.0),
-    "turns": (patterns.thin_in_turns, TABLE, 1.0, 1),
-    "order": (patterns.thin_in_order, TABLE, np.zeros(1, np.intp)),
+    "finish": (pruning.finish, 3, False, False),
+    "prune": (pruning.prune, np.ones(27), 3.0),
+    "turns": (thinning_2d.thin_in_turns, TABLE, 1.0, 1),
+    "order": (thinning_2d.thin_in_order, TABLE, np.zeros(1, np.intp)),
 }
 
 

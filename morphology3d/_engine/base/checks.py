@@ -88,6 +88,12 @@ def as_mask(image: Any, name: str = "image", ndims: Collection[int] = ()) -> Arr
     return layout.as_mask(as_image(image, name, ndims))
 
 
+def as_volume_mask(image: Any, name: str) -> tuple[Array, Shape]:
+    """Return a 3-D mask, of which a 2-D image is the only plane, and the shape to give back."""
+    mask = as_mask(image, name, ndims=(2, 3))
+    return mask[np.newaxis] if mask.ndim == 2 else mask, mask.shape
+
+
 def as_local_array(value: Any, name: str) -> Any:
     """Like `as_array`, but leave a Dask array lazy."""
     if type(value) is np.ndarray or lazy.is_lazy(value):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from morphology3d._engine.base import layout, pieces
 from morphology3d._engine.base.types import Array
 
 
@@ -28,6 +29,16 @@ def to_keys(values: Array, *, reverse: bool) -> Array:
         keys = values.astype(values.dtype.newbyteorder("="), copy=False).view(unsigned)
     flip = _flip(values.dtype, reverse)
     return keys ^ flip if flip else keys
+
+
+def image_keys(image: Array, *, reverse: bool) -> Array:
+    """Return new keys in the image's memory order, made piece by piece. NaN gets the highest."""
+    keys = layout.empty_like(image, key_dtype(image.dtype))
+    for values, part in pieces.in_step(image, keys):
+        part[...] = to_keys(values, reverse=reverse)
+        if values.dtype.kind == "f":
+            part[values != values] = np.iinfo(keys.dtype).max
+    return keys
 
 
 def from_keys(keys: Array, dtype: np.dtype[Any], *, reverse: bool) -> Array:

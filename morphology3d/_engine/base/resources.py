@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 
-from morphology3d._kernels import machine
+from morphology3d._kernels.base import machine
 
 CGROUP_ROOT = "/sys/fs/cgroup"
 MEMBERSHIP = "/proc/self/cgroup"

@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 
 from morphology3d._engine.base import checks, resources
-from morphology3d._kernels import machine
-from morphology3d._kernels.base import build_info
+from morphology3d._kernels.base import build_info, machine
 
 MAX_WORKERS = 1024
 # A thread is woken only for this many seconds of work: below that, waking it costs more.

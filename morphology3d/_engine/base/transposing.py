@@ -4,7 +4,7 @@ import numpy as np
 
 from morphology3d._engine.base import layout, threads
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._kernels import transpose
+from morphology3d._kernels.base import transpose
 
 _SECONDS_PER_VOXEL = 1e-9
 _FEW_VOXELS = 4096  # for which NumPy's own copy is as fast

@@ -13,8 +13,8 @@ import numpy as np
 from morphology3d._engine.base import layout, neighbours
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.beyond_memory import volumes
-from morphology3d._engine.beyond_memory.parts import Facts, Parts, Search
-from morphology3d._engine.beyond_memory.table import Table, Verdicts
+from morphology3d._engine.beyond_memory.block_components import Facts, Parts, Search
+from morphology3d._engine.beyond_memory.equivalences import Table, Verdicts
 from morphology3d._engine.beyond_memory.volumes import Blocks
 
 # Tells which components to keep, from the facts about them.

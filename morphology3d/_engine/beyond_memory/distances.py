@@ -14,8 +14,8 @@ import numpy as np
 
 from morphology3d._engine.base import layout, threads
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._engine.beyond_memory import far_sites, outlines, reach, volumes
-from morphology3d._engine.beyond_memory.reach import Surroundings
+from morphology3d._engine.beyond_memory import exposed_sites, far_sites, nearby_blocks, volumes
+from morphology3d._engine.beyond_memory.nearby_blocks import Surroundings
 from morphology3d._engine.beyond_memory.volumes import Blocks
 from morphology3d._engine.distance import distance_map, metric
 from morphology3d._engine.distance.metric import TIE_TOLERANCE, Metric
@@ -45,8 +45,8 @@ def distances_and_vectors(
         offsets = dask.array.stack([volumes.empty(image, whole)] * image.ndim)
         return volumes.empty(image, dtype), offsets if with_vectors else None
     blocks = Blocks(image)
-    outline = functools.partial(outlines.outline, shape, grid)
-    around = reach.surroundings(
+    outline = functools.partial(exposed_sites.outline, shape, grid)
+    around = nearby_blocks.surroundings(
         blocks.tiles, blocks.survey("distance", outline, show_progress), grid
     )
     measure = functools.partial(_distances, shape, grid, dtype, workers)
@@ -83,7 +83,7 @@ class _Neighbourhood:
             return
         own = np.array([[cut.start for cut in self._box], [cut.stop - 1 for cut in self._box]])
         margins, batch = np.array(self._margins)[:, None], []
-        limit = float(squares.max()) * reach.SAFETY
+        limit = float(squares.max()) * nearby_blocks.SAFETY
         window = _widened(self._box, tuple(map(min, self._needed, self._steps_within(limit**0.5))))
         for view in self._views:
             sites = view.sites(window, self._box)
@@ -96,7 +96,7 @@ class _Neighbourhood:
             count = sum(each.shape[1] for each in batch)
             if count >= SITES_AT_ONCE or (count and view is self._views[-1]):
                 yield np.hstack(batch) - own[0, :, None]
-                batch, limit = [], float(squares.max()) * reach.SAFETY
+                batch, limit = [], float(squares.max()) * nearby_blocks.SAFETY
 
     def _steps_within(self, distance: float) -> Shape:
         return tuple(int(min(distance / math.sqrt(weight), 2**62)) for weight in self._grid.weights)

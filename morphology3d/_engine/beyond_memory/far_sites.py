@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._kernels.beyond_memory import outside
+from morphology3d._kernels.beyond_memory import far_sites
 
 _VOXELS_AT_ONCE = 2**17
 
@@ -66,5 +66,5 @@ def _extend(
     out = np.empty((len(squares), length, width))
     winners = None if names is None else np.empty(out.shape, np.int64)
     stack = np.empty(len(step.positions), np.int64)
-    outside.extend(squares, names, *step, weight, slack, out, winners, stack)
+    far_sites.extend(squares, names, *step, weight, slack, out, winners, stack)
     return out.reshape(-1, width), None if winners is None else winners.reshape(-1, width)

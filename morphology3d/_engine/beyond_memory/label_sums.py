@@ -14,7 +14,7 @@ import numpy as np
 from morphology3d._engine.base import threads
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.beyond_memory.volumes import Blocks
-from morphology3d._engine.segmentation import properties
+from morphology3d._engine.segmentation import label_properties
 from morphology3d._engine.tiling import graphs
 from morphology3d._engine.tiling.graphs import Box
 
@@ -36,7 +36,7 @@ _Measured = tuple[Array, list[_Rind]]
 def sums(labels: Any, intensity: Any, show_progress: bool, workers: int) -> Array:
     """Return the sums of `properties` over a whole volume. `intensity` may be None."""
     if not labels.size:
-        return properties.merged([])
+        return label_properties.merged([])
     blocks = Blocks(labels, *([] if intensity is None else [intensity]), least_side=_RIND)
     graph, tiles = blocks.graph("label_properties", workers), blocks.tiles
     inner, keys = functools.partial(_measure_inside, labels.shape, workers), []
@@ -46,7 +46,7 @@ def sums(labels: Any, intensity: Any, show_progress: bool, workers: int) -> Arra
         sources = [graph.key("inside", at) for step in steps if (at := tiles.beside(index, step))]
         seams = functools.partial(_add_seams, labels.shape, workers, tiles.box(index))
         keys.append(graph.add("seams", index, seams, *sources))
-    total: Array = graph.compute([graph.fold(properties.merged, keys)], show_progress)[0]
+    total: Array = graph.compute([graph.fold(label_properties.merged, keys)], show_progress)[0]
     return total
 
 
@@ -60,9 +60,9 @@ def _share(box: Box, shape: Shape, shift: int) -> Box:
 
 def _measure_inside(shape: Shape, workers: int, box: Box, *blocks: Array) -> _Measured:
     inside = _share(box, shape, 1)
-    labels = blocks[0][graphs.within(properties.with_halo(inside, shape), box)]
+    labels = blocks[0][graphs.within(label_properties.with_halo(inside, shape), box)]
     values = blocks[1][graphs.within(inside, box)] if blocks[1:] else None
-    own = properties.block_sums(labels, values, inside, shape, threads.check_workers(workers))
+    own = label_properties.block_sums(labels, values, inside, shape, threads.check_workers(workers))
     rinds = []
     for axis, cut in enumerate(box):
         layers = [slice(cut.start, min(cut.start + _RIND, cut.stop))] * (cut.start > 0)
@@ -80,11 +80,11 @@ def _add_seams(shape: Shape, workers: int, box: Box, *measured: _Measured) -> Ar
         seam = (*inside[:axis], slice(cut.start - 1, cut.start + 1), *share[axis + 1 :])
         if cut.start > 0 and min(graphs.sides(seam)) > 0:
             rinds = [rind for _, own in measured for rind in own if rind.axis == axis]
-            labels = _pasted(properties.with_halo(seam, shape), rinds, 0)
+            labels = _pasted(label_properties.with_halo(seam, shape), rinds, 0)
             values = _pasted(seam, rinds, 1) if rinds[0].arrays[1:] else None
             count = threads.check_workers(workers)
-            parts.append(properties.block_sums(labels, values, seam, shape, count))
-    return properties.merged(parts)
+            parts.append(label_properties.block_sums(labels, values, seam, shape, count))
+    return label_properties.merged(parts)
 
 
 def _pasted(box: Box, rinds: list[_Rind], number: int) -> Array:

@@ -13,10 +13,10 @@ import numpy as np
 
 from morphology3d._engine.base import layout, resources, threads
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._engine.beyond_memory import reach, volumes
+from morphology3d._engine.beyond_memory import nearby_blocks, volumes
 from morphology3d._engine.distance import distance_map
 from morphology3d._engine.distance.metric import Metric
-from morphology3d._engine.sizes import thickness
+from morphology3d._engine.sizes import local_thickness as engine
 from morphology3d._engine.tiling import chunked
 from morphology3d._engine.tiling.graphs import Box
 
@@ -33,7 +33,7 @@ def local_thickness(image: Any, grid: Metric, show_progress: bool, workers: int)
     # The ball that would be too large is centred between voxels, hence the diagonal. Where nothing
     # is unset, every block knows the answer.
     width = 0 if radius == math.inf else 2 * radius + math.sqrt(sum(grid.weights))
-    halo = _in_voxels(width * reach.SAFETY, grid, image.shape)
+    halo = _in_voxels(width * nearby_blocks.SAFETY, grid, image.shape)
     _check_fit(image, halo, radius * grid.scale)
     task = functools.partial(_thickness, grid, workers)
     return chunked.map_chunks(task, [image], halo, (False,) * image.ndim, np.dtype(np.float32))
@@ -49,11 +49,11 @@ def _largest_distance(image: Any, grid: Metric, show_progress: bool, workers: in
     halo = _in_voxels(SURVEY_HALO * math.sqrt(min(grid.weights)), grid, image.shape)
     survey, wraps = functools.partial(_survey, grid, workers), (False,) * image.ndim
     tiles, found = chunked.compute_chunks("thickness", survey, image, halo, wraps, show_progress)
-    boxes = reach.boxes_of(tiles)
+    boxes = nearby_blocks.boxes_of(tiles)
     sites = [box[0] + site for box, (_, site) in zip(boxes, found, strict=True) if site is not None]
     if not sites:
         return math.inf
-    _, bounds = reach.anchors(boxes, np.array(sites), grid)
+    _, bounds = nearby_blocks.anchors(boxes, np.array(sites), grid)
     return float(np.minimum(bounds, np.sqrt([square for square, _ in found])).max())
 
 
@@ -86,5 +86,5 @@ def _check_fit(image: Any, halo: Shape, radius: float) -> None:
 
 
 def _thickness(grid: Metric, workers: int, block: Array, core: Box) -> Array:
-    result = thickness.thickness(layout.as_mask(block), grid, False, threads.check_workers(workers))
+    result = engine.thickness(layout.as_mask(block), grid, False, threads.check_workers(workers))
     return result[core].copy("K")

@@ -8,8 +8,8 @@ import numpy as np
 
 from morphology3d._engine.base import layout, pieces, threads
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._engine.connected.grid import Grid as Grid
-from morphology3d._kernels.connected import components as kernel
+from morphology3d._engine.connected.bit_grid import Grid as Grid
+from morphology3d._kernels.connected import labelling as kernel
 
 _SECONDS_PER_WORD = 4e-9
 _SECONDS_PER_RUN = 8e-9

@@ -8,7 +8,7 @@ import numpy as np
 from morphology3d._engine.base import checks, neighbours, ordering, pieces
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import labelling
-from morphology3d._kernels.connected import tally
+from morphology3d._kernels.connected import label_counts
 
 # A table of labels may have an entry for every so many voxels, beyond those of a small one.
 _VOXELS_PER_ENTRY = 4
@@ -48,7 +48,9 @@ def keep_common(labels: Array, smallest: float, workers: int | None) -> tuple[Ar
         largest = 2 ** (8 * labels.itemsize - (labels.dtype.kind == "i")) - 1
         limit = min(largest, _SMALL_TABLE + labels.size // _VOXELS_PER_ENTRY)
         count = grid.threads_for(values)
-        top = tally.keep_common(values.view(unsigned), limit, smallest, out.view(unsigned), count)
+        top = label_counts.keep_common(
+            values.view(unsigned), limit, smallest, out.view(unsigned), count
+        )
         if top is not None:
             return grid.fold(out), 0, top
     runs, _, owners = labelling.runs_of(labels, workers)

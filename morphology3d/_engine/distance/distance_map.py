@@ -12,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from morphology3d._engine.base import layout, threads
 from morphology3d._engine.base.types import Array, Shape
-from morphology3d._engine.distance import nearest
+from morphology3d._engine.distance import feature_transform
 from morphology3d._engine.distance.metric import TIE_TOLERANCE, Metric, in_steps
 from morphology3d._engine.distance.passes import claimed
 from morphology3d._engine.distance.passes import lines as lines
@@ -143,8 +143,8 @@ def vectors_to(site: bool, mask: Array, spacing: tuple[float, ...], workers: int
     indices = np.zeros((mask.ndim, *layout.permuted(mask.shape, axes)), dtype)
     vectors = indices.transpose(0, *[1 + axis for axis in layout.inverse(axes)])
     if mask.any() if site else not mask.all():
-        rule = nearest.Rule(in_steps(spacing)[0], TIE_TOLERANCE)
-        nearest.locate(site, mask, indices, rule, workers, with_squares=False)
+        rule = feature_transform.Rule(in_steps(spacing)[0], TIE_TOLERANCE)
+        feature_transform.locate(site, mask, indices, rule, workers, with_squares=False)
         positions = np.ix_(*[np.arange(size, dtype=dtype) for size in mask.shape])
         for component, position in zip(vectors, positions, strict=True):
             component -= position

@@ -7,7 +7,7 @@ import numpy as np
 
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.local.problem import MODES, Step, extreme
-from morphology3d._kernels import INSTRUCTION_SET
+from morphology3d._kernels.base.dispatch import INSTRUCTION_SET
 
 CACHE_LINE = 64
 # The kernels round each stretch of keys up to a block of vectors: at most this many bytes.

@@ -15,7 +15,7 @@ from morphology3d._engine.base import layout, ordering, pieces, threads, window
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints.footprint import Drawn, Footprint, from_array
 from morphology3d._engine.local.problem import Step, extreme
-from morphology3d._kernels.local import weighted as kernel
+from morphology3d._kernels.local import nonflat as kernel
 
 _TILE_BYTES = 2**22
 _SECONDS_PER_BYTE_ADDED = 10e-12

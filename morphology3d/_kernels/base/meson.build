@@ -3,7 +3,7 @@ scalar_kernels += files(
   'transpose.pyx',
 )
 
-py.install_sources('build_info.pyi', 'types.py', subdir: package / 'base')
+py.install_sources('build_info.pyi', 'dispatch.py', 'types.py', subdir: package / 'base')
 configure_file(
   input: 'build_info.py.in',
   output: 'build_info.py',

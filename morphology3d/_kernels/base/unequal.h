@@ -1,4 +1,4 @@
-/* Compare 64 voxels with 64 others, and return a bit for each pair. Declared in contacts.pxd. */
+/* Compare 64 voxels with 64 others, and return a bit for each pair. Declared in touching_runs.pxd. */
 #ifndef MORPHOLOGY3D_UNEQUAL_H
 #define MORPHOLOGY3D_UNEQUAL_H
 

@@ -1,1 +1,1 @@
-scalar_kernels += files('outside.pyx')
+scalar_kernels += files('far_sites.pyx')

@@ -14,7 +14,7 @@ from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, prefetch, start_watch,
 )
 from morphology3d._kernels.base.widths cimport unsigned_t as voxel_t
-from morphology3d._kernels.connected.contacts cimport unequal
+from morphology3d._kernels.connected.touching_runs cimport unequal
 
 
 cdef extern from "lanes.h" nogil:

@@ -1,7 +1,7 @@
 """The max-tree: a tree for each tile, in parallel, and one more for the graph that joins them.
 
-Both are built by a radix sort and a union-find (tree_sweep.pxd), in nearly linear time. Tiles
-settle all that they can (tree_tile.pxd). Merging trees along faces is from Wilkinson et al.
+Both are built by a radix sort and a union-find (max_tree_sweep.pxd), in nearly linear time. Tiles
+settle all that they can (max_tree_tile.pxd). Merging trees along faces is from Wilkinson et al.
 (2008); here one sorted sweep does it, so its cost does not grow with the depth of the trees.
 
 Keys, indices and measures come as bytes, with a row for each, so that any width will do.
@@ -15,10 +15,10 @@ from libc.string cimport memset
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, require, start_watch,
 )
-from morphology3d._kernels.connected cimport tree_tile
-from morphology3d._kernels.connected.tree_keys cimport Keys, get, index_t, put, sort_by_key
-from morphology3d._kernels.connected.tree_sweep cimport NONE, list_edges, sweep_graph
-from morphology3d._kernels.connected.tree_tile cimport (
+from morphology3d._kernels.connected cimport max_tree_tile
+from morphology3d._kernels.connected.max_tree_keys cimport Keys, get, index_t, put, sort_by_key
+from morphology3d._kernels.connected.max_tree_sweep cimport NONE, list_edges, sweep_graph
+from morphology3d._kernels.connected.max_tree_tile cimport (
     DIAMETER, MAX_DIMS, MEASURES, TREE, Job, Tile, Vertices,
 )
 
@@ -120,11 +120,11 @@ cdef class Grove:
         cdef Vertices part
         part.table, part.pitch = Keys(&table[0, before, 0], table.shape[2]), table.shape[1]
         part.count, part.first = self.counts[k], first + before
-        tree_tile.list_vertices(&self.job, &tile, part)
+        max_tree_tile.list_vertices(&self.job, &tile, part)
         if self.job.goal == TREE:
-            tree_tile.store_parents(&self.job, &tile, part)
+            max_tree_tile.store_parents(&self.job, &tile, part)
         else:
-            tree_tile.store_levels(&self.job, &tile, part)
+            max_tree_tile.store_levels(&self.job, &tile, part)
 
     def grow(self, const Py_ssize_t[:, :, ::1] boxes, Py_ssize_t[::1] counts):
         """Build the trees of these boxes, each a start and sides, and count their vertices."""
@@ -140,7 +140,7 @@ cdef class Grove:
         self.boxes, self.counts = boxes, counts
         for k in prange(boxes.shape[0], nogil=True, num_threads=threads):
             tile = self.tile(k)
-            counts[k] = tree_tile.grow(&self.job, &tile)
+            counts[k] = max_tree_tile.grow(&self.job, &tile)
 
     def harvest(self, uint8_t[:, :, ::1] table, Py_ssize_t first):
         """Write what `grow` settled, and a column for each vertex, numbered from `first`."""

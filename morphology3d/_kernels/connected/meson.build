@@ -1,8 +1,8 @@
-scalar_kernels += files('crowding.pyx')
+scalar_kernels += files('remove_objects_by_distance.pyx')
 vector_kernels += files(
   'bitstrings.pyx',
-  'components.pyx',
-  'reconstruct.pyx',
-  'tally.pyx',
+  'labelling.pyx',
+  'reconstruction.pyx',
+  'label_counts.pyx',
 )
 scalar_kernels += files('max_tree.pyx')

@@ -15,7 +15,7 @@ from libc.string cimport memcpy, memset
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, require, start_watch, thread_number,
 )
-from morphology3d._kernels.distance.distance_lines cimport items_per_turn, line_start, square_t
+from morphology3d._kernels.base.distance_lines cimport items_per_turn, line_start, square_t
 
 ctypedef fused root_t:
     float

@@ -13,7 +13,7 @@ from libc.string cimport memchr, memcpy
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, require, start_watch,
 )
-from morphology3d._kernels.distance.distance_lines cimport items_per_turn, square_t
+from morphology3d._kernels.base.distance_lines cimport items_per_turn, square_t
 
 cdef enum:
     LONG = 1 << 20

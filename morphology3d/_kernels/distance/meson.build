@@ -1,6 +1,6 @@
 vector_kernels += files(
   'chamfer.pyx',
-  'distance_nearest.pyx',
+  'feature_transform.pyx',
   'distance_spread.pyx',
   'distance_sweep.pyx',
   'nearest_window.pyx',

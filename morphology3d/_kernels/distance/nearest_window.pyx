@@ -14,7 +14,7 @@ from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, require, start_watch, thread_number,
 )
 from morphology3d._kernels.base.widths cimport unsigned_t as label_t
-from morphology3d._kernels.distance.distance_lines cimport same_shape
+from morphology3d._kernels.base.distance_lines cimport same_shape
 
 cdef enum:
     LAYERS = 128  # the sides of a tile

@@ -13,7 +13,7 @@ from libc.stdint cimport INT32_MAX, int32_t, uint8_t, uint16_t, uint32_t
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, start_watch,
 )
-from morphology3d._kernels.distance.distance_lines cimport square_t
+from morphology3d._kernels.base.distance_lines cimport square_t
 
 ctypedef fused lag_t:
     uint8_t

@@ -2,8 +2,8 @@ vector_kernels += files(
   'chords.pyx',
   'distance_ball.pyx',
   'lines.pyx',
-  'propagate.pyx',
+  'surface_propagation.pyx',
   'rank.pyx',
-  'voting.pyx',
-  'weighted.pyx',
+  'label_majority.pyx',
+  'nonflat.pyx',
 )

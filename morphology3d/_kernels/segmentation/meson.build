@@ -1,3 +1,3 @@
-vector_kernels += files('outlines.pyx')
-scalar_kernels += files('properties.pyx')
-scalar_kernels += files('basins.pyx', 'summits.pyx')
+vector_kernels += files('find_boundaries.pyx')
+scalar_kernels += files('label_properties.pyx')
+scalar_kernels += files('watershed.pyx', 'peak_local_max.pyx')

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from morphology3d._kernels import load
+from morphology3d._kernels.base.dispatch import load
 
 if not TYPE_CHECKING:  # type checkers read the stub beside each kernel
     __getattr__ = load

@@ -1,13 +1,13 @@
 vector_kernels += files(
-  'covering.pyx',
-  'isthmus.pyx',
-  'patterns.pyx',
-  'thinning.pyx',
+  'covering_polyhedron.pyx',
+  'isthmus_thinning.pyx',
+  'thinning_2d.pyx',
+  'lee_thinning.pyx',
 )
 scalar_kernels += files(
-  'branches.pyx',
-  'facets.pyx',
-  'polytope.pyx',
-  'sheets.pyx',
-  'twigs.pyx',
+  'curve_skeleton.pyx',
+  'convex_hull_facets.pyx',
+  'convex_hull_rows.pyx',
+  'surface_peeling.pyx',
+  'pruning.pyx',
 )

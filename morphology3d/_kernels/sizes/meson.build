@@ -1,4 +1,4 @@
 vector_kernels += files(
-  'thickness_paint.pyx',
-  'thickness_ridge.pyx',
+  'local_thickness_paint.pyx',
+  'local_thickness_ridge.pyx',
 )

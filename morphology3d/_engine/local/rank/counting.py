@@ -6,7 +6,7 @@ from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints.footprint import Footprint
 from morphology3d._engine.local.rank import tiles
 from morphology3d._engine.local.rank.tiles import Offer, Task
-from morphology3d._kernels import INSTRUCTION_SET
+from morphology3d._kernels.base.dispatch import INSTRUCTION_SET
 from morphology3d._kernels.local import rank as kernel
 
 _TILE_KEYS = 2**17

@@ -7,7 +7,7 @@ from morphology3d._engine.base.types import Array
 from morphology3d._engine.footprints.footprint import Footprint
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE, borderless
-from morphology3d._kernels.local import voting as kernel
+from morphology3d._kernels.local import label_majority as kernel
 
 _SECONDS_PER_CHORD = 0.5e-9  # and voxel, if a tenth of them need a vote
 

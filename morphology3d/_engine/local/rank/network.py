@@ -6,7 +6,7 @@ from morphology3d._engine.base.types import Shape
 from morphology3d._engine.footprints.footprint import Footprint
 from morphology3d._engine.local.rank import program, tiles
 from morphology3d._engine.local.rank.tiles import Offer, Task
-from morphology3d._kernels import INSTRUCTION_SET
+from morphology3d._kernels.base.dispatch import INSTRUCTION_SET
 from morphology3d._kernels.local import rank as kernel
 
 _MOST_ELEMENTS = 15**3  # larger networks would run out of slots, and take seconds to build

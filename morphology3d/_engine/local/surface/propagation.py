@@ -17,7 +17,7 @@ from morphology3d._engine.base import checks, layout, threads, window
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints.footprint import Footprint
 from morphology3d._engine.local.problem import DILATE, Problem, Step
-from morphology3d._kernels.local import propagate
+from morphology3d._kernels.local import surface_propagation
 
 # Seconds on one thread: to track a surface voxel, and to draw one word.
 TRACK_SECONDS = 60e-9
@@ -104,7 +104,7 @@ def draw(encoding: Encoding, step: Step, out: Array, workers: int | None) -> Non
     def stamp(points: Array, stamps: Stamps) -> None:
         if pairs := len(points) * len(stamps.places):
             count = threads.threads_for(workers, pairs * STAMP_SECONDS)
-            propagate.stamp(points, *stamps, canvas, origin, tile_words, count)
+            surface_propagation.stamp(points, *stamps, canvas, origin, tile_words, count)
 
     if len(interior.places):
         stamp(anchors(brush) @ strides, interior)
@@ -151,7 +151,7 @@ class _Faces(dict[int, Stamps]):
     def __missing__(self, link: int) -> Stamps:
         places = self[0].places
         patterns = np.empty(len(places), np.uint64)
-        propagate.face(self._bits, places, self._steps[link], patterns)
+        surface_propagation.face(self._bits, places, self._steps[link], patterns)
         exposed = np.flatnonzero(patterns)
         return self.setdefault(link, Stamps(places[exposed], patterns[exposed]))
 
@@ -237,7 +237,7 @@ def _interior(bits: Array, grid: Grid, workers: int | None) -> Array:
     count = threads.threads_for(workers, _ERODE_SECONDS * len(bits))
     for stride in [s for s, size in zip(grid.strides, grid.shape, strict=True) if size > 1] or [1]:
         source, bits = bits, np.empty_like(bits)
-        propagate.erode_along(source, stride, bits, count)
+        surface_propagation.erode_along(source, stride, bits, count)
     return bits
 
 
@@ -249,13 +249,13 @@ def _track(surface: Array, grid: Grid, workers: int | None) -> Iterator[tuple[in
     for first in range(0, len(surface), _BATCH_WORDS):
         batch = surface[first : first + _BATCH_WORDS]
         bounds = np.zeros(-(-len(batch) // slab_words) + 1, np.int64)
-        propagate.count_slabs(batch, slab_words, bounds[1:])
+        surface_propagation.count_slabs(batch, slab_words, bounds[1:])
         bounds = bounds.cumsum()
         voxels = np.empty(bounds[-1], np.int64)
         count = threads.threads_for(workers, len(voxels) * TRACK_SECONDS)
-        propagate.track(batch, slab_words, steps, preferred, bounds, voxels, count)
+        surface_propagation.track(batch, slab_words, steps, preferred, bounds, voxels, count)
         voxels.sort()
-        cuts = voxels.searchsorted(links << propagate.POSITION_BITS)
-        voxels &= (1 << propagate.POSITION_BITS) - 1
+        cuts = voxels.searchsorted(links << surface_propagation.POSITION_BITS)
+        voxels &= (1 << surface_propagation.POSITION_BITS) - 1
         voxels += 64 * first
         yield from ((link, part) for link, part in enumerate(np.split(voxels, cuts)) if len(part))

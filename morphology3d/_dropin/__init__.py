@@ -1,0 +1,1 @@
+"""Stand in for the peers: their table, forwarding, `accelerate`, and our own old import paths."""
