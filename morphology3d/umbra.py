@@ -59,7 +59,7 @@ def lift(image: ArrayLike, *, levels: int | None = None) -> Array:
             [0, 1, 1, 1],
             [0, 1, 0, 0]]])
     """
-    array, scale = umbra.as_terrain(image, levels)
+    array, scale = umbra.as_gray_image(image, levels)
     return umbra.columns(1, scale.heights(array), scale.top + 1)
 
 
@@ -92,7 +92,7 @@ def project(solid: ArrayLike, *, like: ArrayLike | None = None) -> Array:
     """
     mask = checks.as_mask(solid, "solid", ndims=(3,))
     layers = max(mask.shape[2], 2)
-    scale = None if like is None else umbra.as_terrain(like, layers, "like")[1]
+    scale = None if like is None else umbra.as_gray_image(like, layers, "like")[1]
     heights = umbra.tops(mask)
     return scale.values(heights) if scale else heights.astype(np.min_scalar_type(layers - 1))
 
@@ -126,7 +126,7 @@ def top_surface(image: ArrayLike, *, levels: int | None = None) -> Array:
         if levels is not None:
             raise ValueError("levels applies only to a 2-D image; pass None with a solid")
         return umbra.top_surface(umbra.tops(layout.as_mask(array)), array.shape[2])
-    array, scale = umbra.as_terrain(array, levels)
+    array, scale = umbra.as_gray_image(array, levels)
     return umbra.top_surface(scale.heights(array), scale.top + 1)
 
 
@@ -270,5 +270,5 @@ def skeletonize(
     array([8])
     """
     pruning = curve_skeleton.as_pruning(min_length, min_significance)
-    array, scale = umbra.as_terrain(image, levels)
+    array, scale = umbra.as_gray_image(image, levels)
     return umbra.skeleton(scale.heights(array), *pruning)

@@ -10,7 +10,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("short", max_examples=15, derandomize=True, **_COMMON)
-settings.register_profile("usual", max_examples=40, derandomize=True, **_COMMON)
+settings.register_profile("usual", max_examples=100, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=1500, derandomize=True, **_COMMON)
 settings.load_profile(os.environ.get("MORPHOLOGY3D_SEARCH", "usual"))
 

@@ -29,15 +29,16 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: bash .ci/run
 
-  sanitizers:
+  matrix:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
-      - run: python -m venv .venv && .venv/bin/pip install ".[test]" meson-python ninja Cython
-      - run: bash .ci/sanitize .venv
+          python-version: |
+            3.11
+            3.14
+      - run: bash .ci/matrix
 
   # cibuildwheel runs the short test suite on each wheel.
   wheels:

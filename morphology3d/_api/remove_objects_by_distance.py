@@ -73,5 +73,5 @@ def remove_objects_by_distance(
     sizes = checks.as_spacing(spacing, labels.ndim)
     checks.check_out(out, labels.shape)
     table = None if priority is None else checks.as_array(priority, "priority")
-    kept = engine.thin_out(labels, distance, table, power, sizes, threads.check_workers(workers))
+    kept = engine.keep_apart(labels, distance, table, power, sizes, threads.check_workers(workers))
     return blockwise.deliver(kept, out)

@@ -283,20 +283,20 @@ def prune(skeleton: ArrayLike, min_length: float, *, spacing: ArrayLike | None =
 
     Notes
     -----
-    All branches are measured before any is removed. Where a fork loses all its twigs, their stem
+    All branches are measured before any is removed. Where a fork loses all its spurs, their stem
     becomes an end branch, which a second call may remove.
 
     Examples
     --------
     >>> import numpy as np
     >>> from morphology3d import prune
-    >>> twig = np.zeros((3, 9), int)
-    >>> twig[2] = twig[:, 4] = 1
-    >>> prune(twig, 3).astype(int)
+    >>> spur = np.zeros((3, 9), int)
+    >>> spur[2] = spur[:, 4] = 1
+    >>> prune(spur, 3).astype(int)
     array([[0, 0, 0, 0, 0, 0, 0, 0, 0],
            [0, 0, 0, 0, 0, 0, 0, 0, 0],
            [1, 1, 1, 1, 1, 1, 1, 1, 1]])
-    >>> int(prune(twig, 3, spacing=(2, 1)).sum())
+    >>> int(prune(spur, 3, spacing=(2, 1)).sum())
     11
     """
     mask = checks.as_mask(skeleton, "skeleton", ndims=(2, 3))

@@ -30,12 +30,12 @@ def watershed(
     ties: str = "skimage",
     workers: int | None = None,
 ) -> Array:
-    """Flood `image` from markers, low ground first, and label each voxel by the first to reach it.
+    """Grow basins from markers, low ground first, and label each voxel by the first to reach it.
 
     Parameters
     ----------
     image : array_like
-        The relief, of any dtype and number of dimensions. The flood must not meet NaN.
+        The relief, of any dtype and number of dimensions. The basins must not meet NaN.
     markers : array_like of int, or int, optional
         The label of each basin on the voxels where it starts, and 0 elsewhere. A number asks for
         about that many markers on a regular grid. By default, the local minima.
@@ -45,7 +45,7 @@ def watershed(
     offset : array_like of int, optional
         The index of the footprint's centre; by default its middle.
     mask : array_like, optional
-        Only its non-zero voxels are flooded.
+        Only its non-zero voxels are labelled.
     compactness : float, optional
         How much a voxel is raised by each unit of distance from the marker that bids for it [2]_.
         Higher values give rounder basins.
@@ -61,7 +61,7 @@ def watershed(
     Returns
     -------
     ndarray
-        The labels, in the dtype of `markers`; 0 where no marker's flood arrives.
+        The labels, in the dtype of `markers`; 0 where no basin arrives.
 
     See Also
     --------

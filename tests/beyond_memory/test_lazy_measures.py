@@ -69,11 +69,11 @@ def test_one_unset_voxel_and_squares_beyond_float32(monkeypatch):
 def test_the_kernels_check_their_arrays():
     with pytest.raises(ValueError, match="each line"):
         kernel.depths(np.ones((2, 3, 4), np.uint8), np.empty((2, 3), np.int64), False)
-    squares, positions, stack = np.zeros((1, 2)), np.arange(2.0), np.empty(2, np.int64)
+    squares, positions = np.zeros((1, 2)), np.arange(2.0)
     for groups, rows in [([0, 2], 2), ([0, 3], 1), ([1, 1], 1), ([0, 1, 2], 1)]:
         out = np.empty((rows, 4, 1))
         with pytest.raises(ValueError, match="groups"):
-            kernel.extend(squares, None, positions, np.int64(groups), 1, 0, out, None, stack)
+            kernel.extend(kernel.Sites(squares, None, positions, np.int64(groups)), 1, 0, out, None)
 
 
 @fewer

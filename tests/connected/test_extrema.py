@@ -83,7 +83,7 @@ def test_a_falling_path_is_followed_to_its_end():
 @pytest.mark.parametrize("sweeps", [0, 1])
 def test_a_queue_that_overflows_loses_nothing(monkeypatch, sweeps):
     monkeypatch.setattr(reconstruction, "_MAX_SWEEPS", sweeps)
-    monkeypatch.setattr(reconstruction, "_MIN_QUEUE", 4)
+    monkeypatch.setattr(reconstruction, "_MIN_QUEUE", 2048)
     monkeypatch.setattr(reconstruction, "_QUEUE_SHARE", 0)
     rng = np.random.default_rng(0)
     mask = rng.integers(0, 9, (12, 13, 14), np.uint8)

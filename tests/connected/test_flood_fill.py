@@ -52,12 +52,12 @@ def test_any_footprint_gives_the_steps(image, data):
     expected = np.zeros(image.shape, bool)
     expected[seed] = True
     admitted = plain(image) == plain(image)[seed]
-    front = np.argwhere(expected)
-    while len(front):
-        front = np.unique((front[:, None] + steps).reshape(-1, image.ndim), axis=0)
-        front = front[((front >= 0) & (front < image.shape)).all(axis=1)]
-        front = front[admitted[tuple(front.T)] & ~expected[tuple(front.T)]]
-        expected[tuple(front.T)] = True
+    newest = np.argwhere(expected)
+    while len(newest):
+        newest = np.unique((newest[:, None] + steps).reshape(-1, image.ndim), axis=0)
+        newest = newest[((newest >= 0) & (newest < image.shape)).all(axis=1)]
+        newest = newest[admitted[tuple(newest.T)] & ~expected[tuple(newest.T)]]
+        expected[tuple(newest.T)] = True
     assert_same(m3.flood(image, seed, footprint=footprint), expected)
 
 

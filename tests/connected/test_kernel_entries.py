@@ -106,7 +106,7 @@ def test_reading_a_forest():
     )
 
 
-def test_reconstruct():
+def test_reconstruction():
     row = np.zeros(64 + 2 * 5, np.uint8)
     frame = {"work": row.copy(), "ceiling": row, "distances": indices(-5, 0), "margin": 5}
     bad = {
@@ -116,25 +116,23 @@ def test_reconstruct():
     }
     assert_refuses(reconstruction.sweep, frame | {"threads": 1}, threads=[0], **bad)
     assert_refuses(
-        reconstruction.flood,
-        frame | {"heap": words(4, 2), "ring": indices(0, 0)},
+        reconstruction.finish,
+        frame | {"queue_bytes": 4096},
         ceiling=[row + 1],
-        heap=[words(4, 1), words(0, 2)],
-        ring=[indices(), indices(0, 0, 0)],
         **bad,
     )
 
 
-def test_tally():
+def test_label_counts():
     good = {"labels": OCTETS, "limit": 9, "smallest": 1, "out": OCTETS.copy(), "threads": 1}
     assert_refuses(label_counts.keep_common, good, out=[OCTETS[1:].copy(), words(400)], threads=[0])
 
 
-def test_crowding():
-    good = {"shape": indices(2, 5), "spacing": np.ones(2), "distance": 1, "p_norm": 2}
+def test_remove_objects_by_distance():
+    good = {"shape": indices(2, 5), "spacing": np.ones(2), "reach": {"distance": 1, "p_norm": 2}}
     good |= {"runs": indices([0, 1, 0], [5, 5, 1]), "row_runs": indices(0, 1, 2)}
     assert_refuses(
-        remove_objects_by_distance.thin_out,
+        remove_objects_by_distance.keep_apart,
         good | {"order": indices(0, 1), "kept": np.ones(2, np.uint8)},
         shape=[indices(3, 5), indices(2, 0), indices(2, 2), indices(5)],
         runs=[indices([0, 1], [5, 5]), indices([0, 1, 0], [5, 5, 2]), indices([0, 1, 0])],

@@ -68,6 +68,6 @@ def test_scratch_that_is_one_short(monkeypatch, name):
 
 
 def test_a_chamfer_step_that_leaves_the_array(monkeypatch):
-    scan, (values, sources, shape, jumps, *rest) = real_arguments(monkeypatch, "chamfer.scan")
+    scan, (values, sources, shape, offsets, *rest) = real_arguments(monkeypatch, "chamfer.scan")
     with pytest.raises(ValueError, match="neighbours"):
-        scan(values, sources, shape, 2 * jumps, *rest)
+        scan(values, sources, shape, 2 * offsets, *rest)

@@ -102,10 +102,10 @@ def test_chords_in_any_order_of_axes_and_any_tile(data, image, rounded, long_row
     rng = data.draw(cases.generators)
     tile = tuple(int(rng.choice([n, rng.integers(1, n + 1)])) for n in (sizes[0], *sizes[-2:]))
 
-    coding, modes = keys.coding(image.dtype, step), tuple(map(MODES.index, step.modes))
+    coding = keys.coding(image.dtype, step)
     out = np.empty(image.shape, image.dtype.newbyteorder("="))
     program = chords._compile(step.footprint, axes, sizes[1:-2])
-    program.run(image, out, coding, modes, 1, int(rng.integers(1, 4)), tile)
+    program.run(image, out, coding, 1, int(rng.integers(1, 4)), tile)
     definition.assert_same(out, expected(image, step))
 
 

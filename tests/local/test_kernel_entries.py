@@ -35,7 +35,7 @@ def check_refusals(function, good, changes):
             function(*{**good, name: value}.values())
 
 
-ROWS = {"image": IMAGE, "out": IMAGE.copy(), "coding": CODING, "modes": (0, 0, 0)}
+ROWS = {"image": IMAGE, "out": IMAGE.copy(), "coding": CODING}
 BAD_ROWS = [
     ("image", IMAGE.astype(float)),
     ("image", IMAGE[0]),
@@ -47,9 +47,9 @@ BAD_ROWS = [
     ("coding", CODING._replace(width=8, fill=bytes(8))),
     ("coding", CODING._replace(width=3, fill=bytes(3))),
     ("coding", CODING._replace(fill=b"")),
-    ("modes", (0, 0)),
-    ("modes", (0, 0, 5)),
-    ("modes", (0,) * 99),
+    ("coding", CODING._replace(modes=(0, 0))),
+    ("coding", CODING._replace(modes=(0, 0, 5))),
+    ("coding", CODING._replace(modes=(0,) * 99)),
 ]
 
 

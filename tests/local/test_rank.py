@@ -151,10 +151,11 @@ def test_scratch_space_does_not_grow_with_the_image():
 
 def test_the_kernel_checks_what_it_is_told():
     image = np.zeros((4, 4), np.uint8)
-    coding = keys.coding(image.dtype, Step.constant(from_array(image == 0, (0, 0)), True, 0))
+    box = from_array(np.ones((2, 2), bool), (0, 0))
+    coding = keys.coding(image.dtype, Step.constant(box, True, 0))
 
     def cut(out, lanes=kernel.BYTES_AT_ONCE):
-        return kernel.Tiles(image, out, coding, (0, 0), (0, 0), (2, 2), (4, 4), (1, lanes), 1)
+        return kernel.Tiles(image, out, coding, box, (4, 4), (1, lanes), 1)
 
     places = np.array([[0, 0], [1, 1]], np.intp)
     with pytest.raises(ValueError, match="one shape"):

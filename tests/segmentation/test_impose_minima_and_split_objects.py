@@ -31,8 +31,8 @@ def test_imposed_minima_are_the_only_ones(image, rng):
 def test_hollows_are_filled_no_higher_than_they_spill(shape, rng):
     image, marked = rng.integers(1, 9, shape), rng.random(shape) < 0.1
     pit, cross = image.min() - 1, ndi.generate_binary_structure(len(shape), 1)
-    flood, relief = np.where(marked, pit, image.max()), np.where(marked, pit, image)
-    expected = peer.reconstruction(flood, relief, "erosion", cross)
+    seed, relief = np.where(marked, pit, image.max()), np.where(marked, pit, image)
+    expected = peer.reconstruction(seed, relief, "erosion", cross)
     assert_array_equal(m3.impose_minima(image, marked), expected)
 
 

@@ -1,4 +1,4 @@
-"""The watershed, against scikit-image and against a flood written with `heapq`."""
+"""The watershed, against scikit-image and against one written with `heapq`."""
 
 import heapq
 import itertools
@@ -32,7 +32,7 @@ def tied_relief(rng, shape, dtype):
 
 
 @st.composite
-def floods(draw, side=9):
+def reliefs(draw, side=9):
     """A relief, markers that are sparse or that touch, and keywords."""
     rng = draw(cases.generators)
     shape = draw(cases.shapes((1, 2, 2, 3, 3, 3, 4), side))
@@ -61,7 +61,7 @@ def laid_out(data, image, markers, options):
     return *(cases.lay_out(array, data.draw(layouts)) for array in (image, markers)), options
 
 
-def flood_in_scan_order(image, markers, connectivity, mask=None, compactness=0, lines=False):
+def watershed_in_scan_order(image, markers, connectivity, mask=None, compactness=0, lines=False):
     """The definition: a voxel goes to the first bid for it that leaves the queue."""
     free = np.ones(image.shape, bool) if mask is None else mask.copy()
     labels, settled = markers * free, np.zeros(image.shape, bool)
@@ -91,11 +91,11 @@ def flood_in_scan_order(image, markers, connectivity, mask=None, compactness=0, 
 
 @pytest.mark.usefixtures("eager_threads")
 @pytest.mark.parametrize("variant", [{}, {"watershed_line": True}, {"compactness": 0.3}], ids=str)
-@given(floods(side=10), st.data())
-def test_gives_scikit_images_array(variant, flood, data):
-    image, markers, options = flood
+@given(reliefs(side=10), st.data())
+def test_gives_scikit_images_array(variant, relief, data):
+    image, markers, options = relief
     if "watershed_line" in variant:
-        image, markers, options = corner(*flood)
+        image, markers, options = corner(*relief)
     expected = peer.watershed(image, markers, **options, **variant)
     image, markers, options = laid_out(data, image, markers, options)
     found = watershed(image, markers, **options, **variant, workers=3)
@@ -103,17 +103,19 @@ def test_gives_scikit_images_array(variant, flood, data):
 
 
 @pytest.mark.usefixtures("eager_threads")
-@given(floods(side=4), st.sampled_from([0, 0, 0.5]), st.booleans(), st.integers(1, 5), st.data())
-def test_scan_order_follows_its_definition(flood, compactness, lines, workers, data):
-    expected = flood_in_scan_order(*flood[:2], **flood[2], compactness=compactness, lines=lines)
-    image, markers, options = laid_out(data, *flood)
+@given(reliefs(side=4), st.sampled_from([0, 0, 0.5]), st.booleans(), st.integers(1, 5), st.data())
+def test_scan_order_follows_its_definition(relief, compactness, lines, workers, data):
+    expected = watershed_in_scan_order(
+        *relief[:2], **relief[2], compactness=compactness, lines=lines
+    )
+    image, markers, options = laid_out(data, *relief)
     options |= {"compactness": compactness, "watershed_line": lines, "workers": workers}
     assert_array_equal(watershed(image, markers, **options, ties="scan"), expected, strict=True)
 
 
-@given(floods(), st.sampled_from([0, 0.5]))
-def test_scan_lines_separate_all_basins(flood, compactness):
-    image, markers, options = flood
+@given(reliefs(), st.sampled_from([0, 0.5]))
+def test_scan_lines_separate_all_basins(relief, compactness):
+    image, markers, options = relief
     options |= {"compactness": compactness, "ties": "scan"}
     lined = watershed(image, markers, watershed_line=True, **options)
     assert_array_equal(lined, watershed(image, markers, **options) * (lined != 0))
@@ -122,9 +124,9 @@ def test_scan_lines_separate_all_basins(flood, compactness):
     assert len(set(zip(parts[parts > 0].tolist(), lined[parts > 0].tolist(), strict=True))) == count
 
 
-@given(floods(), cases.generators, st.sampled_from([0, 0, 0.3]), st.booleans())
-def test_footprints_and_offsets(flood, rng, compactness, lines):
-    image, markers, options = flood
+@given(reliefs(), cases.generators, st.sampled_from([0, 0, 0.3]), st.booleans())
+def test_footprints_and_offsets(relief, rng, compactness, lines):
+    image, markers, options = relief
     sides = rng.integers(2, 6 if image.ndim < 3 else 4, image.ndim)
     footprint = rng.random(sides) < min(0.6, 5 / sides.prod())
     footprint.flat[-1] = True
@@ -142,9 +144,9 @@ def test_a_step_never_leaves_the_image():
     assert found.tolist() == [[0, 1, 1], [0, 1, 1]]
 
 
-@given(floods(), st.sampled_from([None, 1, 3, 7.5, 10_000]))
-def test_markers_by_default_and_by_number(flood, markers):
-    image, _, options = flood
+@given(reliefs(), st.sampled_from([None, 1, 3, 7.5, 10_000]))
+def test_markers_by_default_and_by_number(relief, markers):
+    image, _, options = relief
     image = image.astype(np.float32) if image.dtype == np.float16 else image
     if np.any(options.get("mask", True)):
         expected = peer.watershed(image, markers, **options)
@@ -169,10 +171,10 @@ def test_distance_map_with_hundreds_of_equal_markers(dtype, variant):
     assert (watershed(relief, markers, mask=mask, **variant, ties="scan") != expected).any()
 
 
-@given(floods(), st.sampled_from([2.0**-52, 2.0**-45, 2.0**-40]))
-def test_levels_that_differ_only_in_their_last_bits(flood, step):
+@given(reliefs(), st.sampled_from([2.0**-52, 2.0**-45, 2.0**-40]))
+def test_levels_that_differ_only_in_their_last_bits(relief, step):
     """The heap of one word a node cannot tell them apart, and must give way to the wide one."""
-    image, markers, options = flood
+    image, markers, options = relief
     ranks = np.unique(image, return_inverse=True)[1].reshape(image.shape)
     image = 1 + ranks // 3 + ranks % 3 * 8 * step
     expected = peer.watershed(image, markers, **options)
@@ -243,7 +245,7 @@ def test_scan_takes_at_most_16_bytes_a_voxel(dtype, order, density):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="uses setitimer")
-def test_ctrl_c_stops_the_flood():
+def test_ctrl_c_stops_the_watershed():
     """Each voxel looks at 29,790 neighbours, so the whole call would take many minutes."""
     code = """
         import signal

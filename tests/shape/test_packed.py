@@ -1,5 +1,7 @@
 """The kernels on packed volumes refuse arguments that would lead them out of their arrays."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from morphology3d._kernels.shape import isthmus_thinning, lee_thinning, pruning,
 
 VOLUME = PackedVolume(np.ones((4, 5, 6), bool), 5)
 TABLE = bytes(256)
-# Each kernel, with good values for the arguments after the first three.
+# Each kernel, with good values for the arguments after the volume.
 KERNELS = {
     "lee": (lee_thinning.thin_from, np.zeros((2, VOLUME.blocks), np.uint8), 0, 1, 6, 1),
     "isthmus": (
@@ -28,10 +30,11 @@ KERNELS = {
 
 def call(name, position=None, value=None):
     kernel, *rest = KERNELS[name]
-    arguments = [VOLUME.layers.copy(), *VOLUME.grid[1:], *rest]
+    arguments = [VOLUME.layers.copy(), VOLUME.plane, VOLUME.row, *rest]
     if position is not None:
         arguments[position] = value
-    kernel(*arguments)
+    layers, plane, row, *rest = arguments
+    kernel(SimpleNamespace(layers=layers, plane=plane, row=row), *rest)
 
 
 @pytest.mark.parametrize("name", KERNELS)

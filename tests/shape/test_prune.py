@@ -59,7 +59,7 @@ def test_any_object_keeps_its_topology(image):
     assert_array_equal(prune(image, 0), image != 0, strict=True)
 
 
-def test_twigs_go_without_a_stump():
+def test_spurs_go_without_a_stump():
     tree = drawn(
         "...............#......",
         "..........#....#......",

@@ -18,7 +18,7 @@ TOOLS = [*GRAY_TOOLS, umbra.lift, umbra.top_surface, umbra.skeletonize]
 
 
 @st.composite
-def terrains(draw):
+def gray_images(draw):
     """Several objects, some at the edge and some at the top level."""
     rng = draw(cases.generators)
     field = ndi.gaussian_filter(rng.normal(size=rng.integers(1, 25, 2)), rng.choice([0, 1, 2]))
@@ -36,7 +36,7 @@ def six(crest, peak):
 
 
 class TestLift:
-    @given(terrains())
+    @given(gray_images())
     def test_solid_and_back(self, image):
         solid = umbra.lift(image)
         z = np.arange(int(image.max()) + 1)
@@ -63,7 +63,7 @@ class TestLift:
     def test_projection_takes_the_highest_voxel(self):
         assert_array_equal(umbra.project([[[0, 1, 0, 1, 0], [0, 0, 0, 0, 0]]]), [[3, 0]])
 
-    @given(terrains())
+    @given(gray_images())
     def test_top_surface(self, image):
         solid = umbra.lift(image)
         grounded = solid.copy()
@@ -74,7 +74,7 @@ class TestLift:
 
 
 class TestSmooth:
-    @given(terrains(), st.sampled_from([(3, 3), (4, 7), (8, 3), (0, 0)]))
+    @given(gray_images(), st.sampled_from([(3, 3), (4, 7), (8, 3), (0, 0)]))
     def test_is_distance_smoothing_of_a_solid_with_no_bottom(self, image, thresholds):
         solid = np.arange(-10, int(image.max()) + 10) <= image[..., None]
         heights = distance_smoothing(solid, *thresholds).sum(axis=2) - 11
@@ -104,7 +104,7 @@ class TestSmooth:
 
 
 class TestConvexHull:
-    @given(terrains())
+    @given(gray_images())
     @example(
         np.array([[5, 5, 3, 2, 1, 0, 0], [5, 4, 2, 2, 1, 0, 0], [1, 1, 3, 4, 1, 0, 1]], np.uint8)
     )
@@ -141,7 +141,7 @@ class TestConvexHull:
 
 
 class TestSkeletonize:
-    @given(terrains())
+    @given(gray_images())
     def test_keeps_components_and_holes(self, image):
         skeleton = umbra.skeletonize(image)
         assert not (skeleton & (image == 0)).any()

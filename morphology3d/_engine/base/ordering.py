@@ -31,14 +31,27 @@ def to_keys(values: Array, *, reverse: bool) -> Array:
     return keys ^ flip if flip else keys
 
 
-def image_keys(image: Array, *, reverse: bool) -> Array:
-    """Return new keys in the image's memory order, made piece by piece. NaN gets the highest."""
-    keys = layout.empty_like(image, key_dtype(image.dtype))
-    for values, part in pieces.in_step(image, keys):
-        part[...] = to_keys(values, reverse=reverse)
-        if values.dtype.kind == "f":
-            part[values != values] = np.iinfo(keys.dtype).max
+def image_keys(image: Array, *, reverse: bool, in_c_order: bool = False) -> Array:
+    """Return new keys, by default in the image's memory order. NaN gets the highest."""
+    dtype = key_dtype(image.dtype)
+    keys = np.empty(image.shape, dtype) if in_c_order else layout.empty_like(image, dtype)
+    write_keys(image, keys, image.dtype, reverse=reverse)
     return keys
+
+
+def write_keys(image: Array, keys: Array, dtype: np.dtype[Any], *, reverse: bool) -> None:
+    """Write the keys of the image as `dtype`, piece by piece. NaN gets the highest."""
+    for part, values in pieces.in_step(keys, image):
+        part[...] = to_keys(values.astype(dtype, copy=False), reverse=reverse)
+        if dtype.kind == "f":
+            part[values != values] = np.iinfo(keys.dtype).max
+
+
+def write_values(keys: Array, out: Array, dtype: np.dtype[Any], *, reverse: bool) -> Array:
+    """Undo `write_keys`, and return `out`, which may be a view of the keys."""
+    for values, part in pieces.in_step(out, keys):
+        values[...] = from_keys(part, dtype, reverse=reverse)
+    return out
 
 
 def from_keys(keys: Array, dtype: np.dtype[Any], *, reverse: bool) -> Array:

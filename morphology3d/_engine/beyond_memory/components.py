@@ -1,7 +1,7 @@
 """Label the components of a Dask array, or keep some of them.
 
 The call reads the volume once, for a `Table`. To compute a block of the result is to find its parts
-again, which costs less than to store them, and to apply the table's verdicts.
+again, which costs less than to store them, and to apply the table's rows.
 """
 
 import functools
@@ -14,7 +14,7 @@ from morphology3d._engine.base import layout, neighbours
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.beyond_memory import volumes
 from morphology3d._engine.beyond_memory.block_components import Facts, Parts, Search
-from morphology3d._engine.beyond_memory.equivalences import Table, Verdicts
+from morphology3d._engine.beyond_memory.equivalences import BlockRows, Table
 from morphology3d._engine.beyond_memory.volumes import Blocks
 
 # Tells which components to keep, from the facts about them.
@@ -105,19 +105,19 @@ def _is_touched(wanted: bool, facts: Facts) -> Array:
     return np.equal(facts.touched, wanted)
 
 
-def _kept(rule: Rule | None, parts: Parts, verdicts: Verdicts) -> Array:
+def _kept(rule: Rule | None, parts: Parts, block_rows: BlockRows) -> Array:
     """Return the string of the parts to keep. The `rule` judges those that are not in the table."""
     chosen = np.zeros(parts.count, bool) if rule is None else rule(parts.facts())
-    chosen[verdicts.listed] = verdicts.values
+    chosen[block_rows.listed] = block_rows.values
     return parts.select(chosen)
 
 
-def _paint(parts: Parts, verdicts: Verdicts, block: Array) -> Array:
-    return parts.paint(verdicts.values)
+def _paint(parts: Parts, block_rows: BlockRows, block: Array) -> Array:
+    return parts.paint(block_rows.values)
 
 
-def _as_mask(rule: Rule, invert: bool, parts: Parts, verdicts: Verdicts, block: Array) -> Array:
-    kept = _kept(rule, parts, verdicts)
+def _as_mask(rule: Rule, invert: bool, parts: Parts, block_rows: BlockRows, block: Array) -> Array:
+    kept = _kept(rule, parts, block_rows)
     return parts.grid.unpack(parts.grid.invert(kept) if invert else kept)
 
 
@@ -126,8 +126,8 @@ def _as_image(
     fill: Array,
     keeps_background: bool,
     parts: Parts,
-    verdicts: Verdicts,
+    block_rows: BlockRows,
     block: Array,
 ) -> Array:
-    kept = _kept(rule, parts, verdicts)
+    kept = _kept(rule, parts, block_rows)
     return parts.grid.masked(block, kept | parts.background() if keeps_background else kept, fill)

@@ -1,7 +1,7 @@
 """Exact distance maps of Dask arrays, in memory that does not grow with the distances.
 
-The call reads the volume once, for the `outlines` of the blocks. A block of the result then needs
-only its own voxels and some outlines. Their sites that lie close by go into a margin around it,
+The call reads the volume once, for each block's `exposed_sites`. A block of the result then needs
+only its own voxels and some of those. The sites that lie close by go into a margin around it,
 for the usual transform. Where a distance outgrows the margin, `far_sites` brings in the others.
 """
 
@@ -45,9 +45,9 @@ def distances_and_vectors(
         offsets = dask.array.stack([volumes.empty(image, whole)] * image.ndim)
         return volumes.empty(image, dtype), offsets if with_vectors else None
     blocks = Blocks(image)
-    outline = functools.partial(exposed_sites.outline, shape, grid)
+    exposure = functools.partial(exposed_sites.exposure, shape, grid)
     around = nearby_blocks.surroundings(
-        blocks.tiles, blocks.survey("distance", outline, show_progress), grid
+        blocks.tiles, blocks.survey("distance", exposure, show_progress), grid
     )
     measure = functools.partial(_distances, shape, grid, dtype, workers)
     distances = blocks.map("distance", measure, around, dtype)

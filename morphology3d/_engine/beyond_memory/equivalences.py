@@ -15,7 +15,7 @@ from morphology3d._engine.beyond_memory.volumes import Blocks
 from morphology3d._engine.tiling.graphs import Box
 
 
-class Verdicts(NamedTuple):
+class BlockRows(NamedTuple):
     """What the table has decided about the parts that a block listed."""
 
     total: int
@@ -45,14 +45,14 @@ class Table:
         )
 
     def map(self, render: Callable[..., Array], values: Array, dtype: DTypeLike) -> Any:
-        """Return the Dask array of each ``render(parts, verdicts, block)``, given a column."""
+        """Return the Dask array of each ``render(parts, block_rows, block)``, given a column."""
         function = functools.partial(_render, render, self._search)
-        return self._blocks.map(self._job, function, self._verdicts(values), dtype)
+        return self._blocks.map(self._job, function, self._rows_by_block(values), dtype)
 
-    def _verdicts(self, values: Array) -> Iterator[Verdicts]:
+    def _rows_by_block(self, values: Array) -> Iterator[BlockRows]:
         rows = values[self._owners]
         for listing, ends in zip(self._listings, itertools.pairwise(self._starts), strict=True):
-            yield Verdicts(*listing, rows[slice(*ends)])
+            yield BlockRows(*listing, rows[slice(*ends)])
 
     def _joined(self, join: np.ufunc, columns: Sequence[Any], neutral: int) -> Array | None:
         if columns[0] is None:
@@ -120,11 +120,11 @@ def _report(search: Search, box: Box, *blocks: Array) -> tuple[Report, block_com
 
 
 def _render(
-    render: Callable[..., Array], search: Search, verdicts: Verdicts, box: Box, *blocks: Array
+    render: Callable[..., Array], search: Search, block_rows: BlockRows, box: Box, *blocks: Array
 ) -> Array:
     found = Parts(search, box, *blocks)
-    check_unchanged(found.count, verdicts.total)
-    return render(found, verdicts, blocks[0])
+    check_unchanged(found.count, block_rows.total)
+    return render(found, block_rows, blocks[0])
 
 
 def check_unchanged(found: int, reported: int) -> None:

@@ -57,16 +57,16 @@ def _is_record(depths: Array, axis: int, *, backwards: bool) -> Array:
     return records
 
 
-class Outline(NamedTuple):
-    """A block that has sites."""
+class Exposure(NamedTuple):
+    """What a block that has sites shows to the others."""
 
     views: dict[tuple[int, int], View]  # by axis and way, for the faces that border another block
     outermost: Array  # of shape (2 * ndim, ndim): a site that is nearest to each face
     reach: float  # no site beyond this distance from the block is nearest to a voxel of it
 
 
-def outline(shape: Shape, metric: Metric, box: Box, block: Array) -> Outline | None:
-    """Return the outline of a block of a volume of this `shape`; None if it has no site."""
+def exposure(shape: Shape, metric: Metric, box: Box, block: Array) -> Exposure | None:
+    """Return the exposure of a block of a volume of this `shape`; None if it has no site."""
     mask = layout.as_mask(block)
     if mask.all():
         return None
@@ -84,7 +84,7 @@ def outline(shape: Shape, metric: Metric, box: Box, block: Array) -> Outline | N
     # nearest too, and which lies within half a diagonal of a voxel of the face.
     furthest = max([_furthest_on_face(view, metric) for view in views.values()], default=0)
     reach = math.sqrt(furthest) + math.sqrt(sum(metric.weights)) / 2 if mask.any() else 0
-    return Outline(views, np.array(outermost), reach)
+    return Exposure(views, np.array(outermost), reach)
 
 
 def _depths(voxels: Array, axis: int, way: int) -> Array:

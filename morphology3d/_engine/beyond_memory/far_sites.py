@@ -65,6 +65,5 @@ def _extend(
     width = len(step.groups) - 1
     out = np.empty((len(squares), length, width))
     winners = None if names is None else np.empty(out.shape, np.int64)
-    stack = np.empty(len(step.positions), np.int64)
-    far_sites.extend(squares, names, *step, weight, slack, out, winners, stack)
+    far_sites.extend(far_sites.Sites(squares, names, *step), weight, slack, out, winners)
     return out.reshape(-1, width), None if winners is None else winners.reshape(-1, width)

@@ -24,9 +24,11 @@ def keep_common(
     values, counts = zip(*census, strict=True)
     present, which = np.unique(np.concatenate(values), return_inverse=True)
     common = np.bincount(which, np.concatenate(counts)) >= smallest
-    verdicts = np.split(common[which], np.cumsum([len(own) for own in values[:-1]], dtype=np.intp))
+    kept_by_block = np.split(
+        common[which], np.cumsum([len(own) for own in values[:-1]], dtype=np.intp)
+    )
     keep = functools.partial(_keep, workers)
-    kept = blocks.map("keep_common", keep, verdicts, labels.dtype, origin=smallest)
+    kept = blocks.map("keep_common", keep, kept_by_block, labels.dtype, origin=smallest)
     return kept, int(present.min(initial=0)), int(present.max(initial=0))
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.beyond_memory.exposed_sites import Outline, View
+from morphology3d._engine.beyond_memory.exposed_sites import Exposure, View
 from morphology3d._engine.distance.metric import Metric
 from morphology3d._engine.tiling.graphs import Tiles
 
@@ -43,17 +43,20 @@ def anchors(boxes: Array, sites: Array, metric: Metric) -> tuple[Array, Array]:
 
 
 def surroundings(
-    tiles: Tiles, outlines: Sequence[Outline | None], metric: Metric
+    tiles: Tiles, exposures: Sequence[Exposure | None], metric: Metric
 ) -> list[Surroundings]:
     """Return the surroundings of each block."""
-    shown = [outline for outline in outlines if outline]
+    shown = [exposure for exposure in exposures if exposure]
     if not shown:
-        return [Surroundings([], 0)] * len(outlines)
-    boxes, owners = boxes_of(tiles), np.flatnonzero([outline is not None for outline in outlines])
-    sites = np.array([outline.outermost for outline in shown])
+        return [Surroundings([], 0)] * len(exposures)
+    boxes, owners = (
+        boxes_of(tiles),
+        np.flatnonzero([exposure is not None for exposure in exposures]),
+    )
+    sites = np.array([exposure.outermost for exposure in shown])
     extents = np.stack([sites.min(axis=1), sites.max(axis=1)], axis=1)
     nearest, reaches = anchors(boxes, np.concatenate(sites), metric)
-    reaches[owners] = np.minimum(reaches[owners], [outline.reach for outline in shown])
+    reaches[owners] = np.minimum(reaches[owners], [exposure.reach for exposure in shown])
     reaches *= SAFETY
 
     result = [Surroundings([], reach) for reach in reaches.tolist()]

@@ -93,14 +93,14 @@ class Blocks:
         `layers` are the lengths of axes that the results have before the input's own.
         """
         graph, own = self.graph(job, function, origin), dict(zip(self.tiles, findings, strict=True))
-        front = tuple((length,) for length in layers)
+        leading = tuple((length,) for length in layers)
 
         def task(index: Shape) -> Term:
             index = index[len(layers) :]
             return self.call(graph, index, functools.partial(function, own[index]))
 
-        result = graph.as_array(task, front + self.tiles.chunks, dtype)
-        return chunked.regrouped(result, front + self._chunks)
+        result = graph.as_array(task, leading + self.tiles.chunks, dtype)
+        return chunked.regrouped(result, leading + self._chunks)
 
 
 def _joined(chunks: Chunks, side: int) -> Chunks:

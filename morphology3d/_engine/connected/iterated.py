@@ -178,11 +178,11 @@ def _cycle(image: Array, mask: Array, step: Step, times: float, workers: int | N
 
 
 def _grow(image: Array, mask: Array, step: Step, times: int, workers: int | None) -> Array:
-    """Repeat a dilation that only adds voxels: by whole steps, until its front is cheaper."""
+    """Repeat a dilation that only adds voxels: by whole steps, until following those is cheaper."""
     offsets = step.footprint.derived(neighbours_in)
     added = image
     for left in range(times, 0, -1):
-        if _front_pays(added, len(offsets), left):
+        if _following_pays(added, len(offsets), left):
             return masked_dilation.advance(image, mask, offsets, bool(step.fill), left)
         added = flat.result(image, [step], "auto", workers)
         added &= mask
@@ -192,7 +192,7 @@ def _grow(image: Array, mask: Array, step: Step, times: int, workers: int | None
     return image
 
 
-def _front_pays(added: Array, offsets: int, times: int) -> bool:
+def _following_pays(added: Array, offsets: int, times: int) -> bool:
     if times * added.size < _MIN_FRONT_WORK and times < _MIN_FRONT_STEPS:
         return False
     is_cheap = offsets <= _OFFSETS_PER_STEP

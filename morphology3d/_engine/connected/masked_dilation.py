@@ -1,10 +1,10 @@
-"""Repeat a dilation within a mask on packed bits, at a cost that follows its moving front."""
+"""Repeat a dilation within a mask on packed bits, at a cost that follows the voxels added."""
 
 import math
 
 import numpy as np
 
-from morphology3d._engine.base import layout
+from morphology3d._engine.base import bits, layout
 from morphology3d._engine.base.types import Array
 from morphology3d._kernels.local import surface_propagation
 
@@ -35,11 +35,11 @@ def advance(image: Array, mask: Array, offsets: Array, border: bool, times: int)
     *sides, width = image.shape
     inner = octets[:, margin * _BLOCK_BYTES :][:, : math.prod(padded)].reshape(2, *padded)
     reached, free = inner[(slice(None), *map(slice, sides), slice(-(-width // 8)))]
-    reached[...] = np.packbits(image, -1, bitorder="little")
+    reached[...] = bits.pack_rows(image)
     if border and width % 8:
         reached[..., -1] |= np.uint8(0xFF << width % 8 & 0xFF)
-    np.bitwise_and(np.packbits(mask, -1, bitorder="little"), ~reached, out=free)
+    np.bitwise_and(bits.pack_rows(mask), ~reached, out=free)
 
     surface_propagation.grow(octets[0], octets[1], distances, times)
-    result = np.unpackbits(reached, -1, width, bitorder="little").view(bool)
+    result = bits.unpack_rows(reached, width)
     return result.transpose(layout.inverse(axes))

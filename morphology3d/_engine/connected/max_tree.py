@@ -21,7 +21,7 @@ def build(image: Array, offsets: Array, workers: int | None) -> tuple[Array, Arr
 
     The first voxel of each node stands for it.
     """
-    keys = _keys(image, reverse=False)
+    keys = ordering.image_keys(image, reverse=False, in_c_order=True)
     parent, order = np.empty(image.size, np.int64), np.empty(image.size, np.int64)
     kernel.sort(octets(keys), octets(order), octets(parent))
     graph = max_tree_tiles.settle(keys, offsets, Goal.TREE, workers, parents=parent)
@@ -64,28 +64,34 @@ def filtered(
 ) -> Array:
     """Level the peaks, or in `reverse` the pits, whose area or diameter is below `smallest`."""
     axes = layout.row_order(image)
-    keys = _keys(image.transpose(axes), reverse=reverse)
+    keys = ordering.image_keys(image.transpose(axes), reverse=reverse, in_c_order=True)
     graph = max_tree_tiles.settle(keys, offsets[:, axes], goal, workers, smallest=smallest)
     if graph is not None:
         _lower(graph.tree, goal, iter(graph.measures), smallest, graph.floors, graph.levels)
         graph.paint(graph.levels, keys)
-    result = _values(keys, image.dtype, reverse=reverse).transpose(layout.inverse(axes))
+    result = ordering.write_values(
+        keys, keys.view(image.dtype), image.dtype, reverse=reverse
+    ).transpose(layout.inverse(axes))
     return np.asarray(result, order="F" if image.flags.fnc else "C")
 
 
 def filtered_by(image: Array, tree: Tree, goal: Goal, smallest: int, *, reverse: bool) -> Array:
     """Do as `filtered` does, on a tree that is at hand."""
-    keys = _keys(image, reverse=reverse)
+    keys = ordering.image_keys(image, reverse=reverse, in_c_order=True)
     floors = np.full_like(keys, keys.min())
     _lower(tree, goal, _voxel_measures(image.shape, goal), smallest, floors, keys)
-    return _values(keys, image.dtype, reverse=reverse)
+    return ordering.write_values(keys, keys.view(image.dtype), image.dtype, reverse=reverse)
 
 
 def maxima(image: Array, tree: Tree | None, offsets: Array, workers: int | None) -> Array:
     """Return the leaves of the tree as uint64 labels, which count from the end of its order."""
     tree = tree or Tree(*map(octets, build(image, offsets, workers)))
     labels = np.zeros(image.shape, np.uint64)
-    tree.number_leaves(octets(_keys(image, reverse=False)), _flags(image.size), octets(labels))
+    tree.number_leaves(
+        octets(ordering.image_keys(image, reverse=False, in_c_order=True)),
+        _flags(image.size),
+        octets(labels),
+    )
     return labels
 
 
@@ -114,21 +120,3 @@ def _voxel_measures(shape: Shape, goal: Goal) -> Iterator[Array]:
 
 def _flags(count: int) -> Array:
     return np.zeros((count, 1), np.uint8)
-
-
-def _keys(image: Array, *, reverse: bool) -> Array:
-    """Return a new C-contiguous array of keys. NaN is the highest, in either direction."""
-    keys = np.empty(image.shape, ordering.key_dtype(image.dtype))
-    for target, values in pieces.in_step(keys, image):
-        target[...] = ordering.to_keys(values, reverse=reverse)
-        if image.dtype.kind == "f":
-            target[np.isnan(values)] = np.iinfo(keys.dtype).max
-    return keys
-
-
-def _values(keys: Array, dtype: np.dtype[Any], *, reverse: bool) -> Array:
-    """Turn the keys back into values, in place."""
-    values = keys.view(dtype)
-    for target, source in pieces.in_step(values, keys):
-        target[...] = ordering.from_keys(source, dtype, reverse=reverse)
-    return values

@@ -83,12 +83,12 @@ def settle(
     sides = _tile_sides(keys.shape, _cells(keys.shape) * 9 // (8 * _ROUNDS * count))
 
     vertex_of = np.empty(keys.shape, index_dtype(keys.size))
-    grove = _grove(keys, vertex_of, parents, sides, offsets, goal, smallest, count)
+    trees = _tile_trees(keys, vertex_of, parents, sides, offsets, goal, smallest, count)
     ends = [np.min_scalar_type(size) for size in keys.shape for _ in range(2)]
     measures = ends if goal == Goal.DIAMETER else [vertex_of.dtype]
     dtypes = [keys.dtype, keys.dtype, vertex_of.dtype, *measures]
-    rows = _vertices(grove, pieces.boxes(keys.shape, sides), count, dtypes)
-    del grove  # and its scratch
+    rows = _vertices(trees, pieces.boxes(keys.shape, sides), count, dtypes)
+    del trees  # and its scratch
     levels, floors = np.concatenate(rows.pop(0)), np.concatenate(rows.pop(0))
     if not len(levels):
         return None
@@ -117,7 +117,7 @@ def _tile_sides(shape: Shape, cells: int) -> Shape:
     return tuple(sides)
 
 
-def _grove(
+def _tile_trees(
     keys: Array,
     vertex_of: Array,
     parents: Array | None,
@@ -126,30 +126,27 @@ def _grove(
     goal: Goal,
     smallest: int,
     count: int,
-) -> kernel.Grove:
+) -> kernel.TileTrees:
     """Allocate the cells of `count` tiles."""
     pitches = layout.strides(_spans(sides))
     steps = (neighbours.within(offsets, sides) * pitches).sum(axis=1)
     cells = (_cells(sides) + 2 * int(steps.max(initial=0)) + 7) // 8 * 8
     # An area that no box of too small a diameter can hold.
     long_enough = math.prod(min(side, smallest - 1) for side in sides) + 1
-    return kernel.Grove(
-        goal,
-        smallest,
-        {Goal.TREE: cells + 1, Goal.AREA: smallest, Goal.DIAMETER: long_enough}[goal],
-        int(keys.min()),
+    enough = {Goal.TREE: cells + 1, Goal.AREA: smallest, Goal.DIAMETER: long_enough}[goal]
+    return kernel.TileTrees(
+        {"goal": goal, "smallest": smallest, "enough": enough},
         np.array([keys.shape, sides, pitches], np.intp),
         steps,
         octets(keys),
         octets(vertex_of),
         None if parents is None else octets(parents),
-        cells,
         np.empty((count, cells * kernel.cell_bytes(goal, keys.itemsize)), np.uint8),
     )
 
 
 def _vertices(
-    grove: kernel.Grove, tiles: Iterator[_Box], count: int, dtypes: list[np.dtype[Any]]
+    trees: kernel.TileTrees, tiles: Iterator[_Box], count: int, dtypes: list[np.dtype[Any]]
 ) -> list[list[Array]]:
     """Run the tiles, `count` at a time. Return the parts of each row of the table of vertices."""
     rows: list[list[Array]] = [[] for _ in dtypes]
@@ -157,9 +154,9 @@ def _vertices(
     while batch := list(itertools.islice(tiles, count)):
         boxes = [([c.start for c in box], [c.stop - c.start for c in box]) for box in batch]
         vertices = np.empty(len(batch), np.intp)
-        grove.grow(np.array(boxes, np.intp), vertices)
+        trees.build(np.array(boxes, np.intp), vertices)
         table = np.empty((len(rows), vertices.sum() + 1), f"u{width}")
-        grove.harvest(table[..., None].view(np.uint8), first)
+        trees.write_vertices(table[..., None].view(np.uint8), first)
         first += int(vertices.sum())
         for row, values, dtype in zip(rows, table, dtypes, strict=True):
             row.append(values[:-1].astype(dtype))

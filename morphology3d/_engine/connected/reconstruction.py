@@ -16,12 +16,12 @@ from morphology3d._engine.footprints.footprint import as_footprint_array
 from morphology3d._kernels.connected import reconstruction as kernel
 
 _SECONDS_PER_BYTE_SWEPT = 0.3e-9
-# The flood takes over once a pair of sweeps changes no more than this share of the blocks.
+# The queue takes over once a pair of sweeps changes no more than this share of the blocks.
 _SETTLED = 0.1
 _MAX_SWEEPS = 24
-# The queue is this share of the keys' size, and holds at least this many voxels.
+# The queue may grow to this share of the keys' size, or to this many bytes: a block a bucket.
 _QUEUE_SHARE = 0.75
-_MIN_QUEUE = 1024
+_MIN_QUEUE = 2**21
 
 
 class Frame:
@@ -33,7 +33,7 @@ class Frame:
     def __init__(self, image: Array, offsets: Array) -> None:
         self._axes = layout.memory_order(image)
         self._shape = shape = layout.permuted(image.shape, self._axes)
-        offsets = neighbours.within(offsets[:, self._axes], shape)
+        self.offsets = offsets = neighbours.within(offsets[:, self._axes], shape)
         reach = np.abs(offsets).max(axis=0, initial=0)
         self._padded = (shape[0], *(np.add(shape, reach)[1:].tolist()))
         self.distances = offsets.astype(np.intp) @ layout.strides(self._padded)
@@ -100,11 +100,9 @@ def reconstruct(
     ceiling, limits = frame.blank(work.dtype)
     with np.errstate(over="ignore", invalid="ignore"):
         for image, framed in ((seed, levels), (mask, limits)):
-            for keys, values in pieces.in_step(framed, image):
-                keys[...] = ordering.to_keys(values.astype(common, copy=False), reverse=erode)
+            ordering.write_keys(image, framed, common, reverse=erode)
         _settle(frame, work, ceiling, workers)
-        for values, keys in pieces.in_step(out, levels):
-            values[...] = ordering.from_keys(keys, common, reverse=erode)
+        ordering.write_values(levels, out, common, reverse=erode)
     return out
 
 
@@ -115,21 +113,20 @@ def _common_dtype(seed: np.dtype[Any], mask: np.dtype[Any], out: np.dtype[Any]) 
 
 
 def _settle(frame: Frame, work: Array, ceiling: Array, workers: int | None) -> None:
-    """Raise `work` to the reconstruction. A flood whose queue overflows leaves work for another."""
+    """Raise `work` to the reconstruction. A queue that overflows leaves work for the next."""
     distances = frame.distances
     if not distances.size:
         return
     halves = (distances[distances < 0], distances[distances > 0])
     sides = [np.append(half, 0) for half in halves if half.size]
     count = threads.threads_for(workers, work.nbytes * _SECONDS_PER_BYTE_SWEPT)
-    heap = np.empty((max(_MIN_QUEUE, int(work.nbytes * _QUEUE_SHARE) // 20), 2), np.uint64)
-    ring = np.empty(1 << (len(heap).bit_length() - 2), np.intp)
+    queue_bytes = max(_MIN_QUEUE, int(work.nbytes * _QUEUE_SHARE))
     while True:
         for _ in range(_MAX_SWEEPS):
             changed = sum(kernel.sweep(work, ceiling, side, frame.margin, count) for side in sides)
             if changed <= _SETTLED * frame.blocks:
                 break
-        if kernel.flood(work, ceiling, np.append(distances, 0), frame.margin, heap, ring):
+        if kernel.finish(work, ceiling, np.append(distances, 0), frame.margin, queue_bytes):
             return
 
 

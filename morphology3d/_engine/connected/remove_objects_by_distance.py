@@ -7,7 +7,7 @@ from morphology3d._engine.connected import labelling
 from morphology3d._kernels.connected import remove_objects_by_distance as kernel
 
 
-def thin_out(
+def keep_apart(
     labels: Array,
     distance: float,
     priority: Array | None,
@@ -22,17 +22,17 @@ def thin_out(
     found, firsts, owners = labelling.runs_of(labels, workers)
     grid, lengths = found.grid, found.sizes()
     present = np.unique(owners)
-    which = np.searchsorted(present, owners)
+    which = np.searchsorted(present, owners)  # `return_inverse` would keep Ctrl-C waiting
     _check_labels(present, priority)
     ranks = _ranks(np.bincount(which, lengths) if priority is None else priority[present])[which]
 
     row = grid.shape[-1]
+    # In the narrowest dtype, ranks get NumPy's radix sort.
     kept = np.ones(len(present), bool)
-    kernel.thin_out(
+    kernel.keep_apart(
         np.array(grid.shape, np.intp),
         np.array(spacing)[grid.axes],
-        distance,
-        p_norm,
+        {"distance": distance, "p_norm": p_norm},
         runs=np.column_stack([firsts, firsts + lengths - 1, ranks]),
         row_runs=np.searchsorted(firsts, np.arange(0, grid.size + 1, row)),
         order=np.argsort(ranks.astype(np.min_scalar_type(len(present))), kind="stable"),

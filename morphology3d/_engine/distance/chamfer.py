@@ -54,22 +54,14 @@ def scan_both_ways(
     usable = ~moves.steps[:, ~long_axes].any(axis=1)
     if not (values.size and usable.any()):
         return
-    shape = np.array(values.shape, np.intp)[long_axes]
-    strides = np.array(values.strides, np.intp)[long_axes] // values.itemsize
-    first_sides = 4 ** np.arange(len(shape) - 1)
-    earlier = moves.steps[usable][:, long_axes]
-    for steps in (earlier, -earlier):
-        blocked_by = ((steps[:, :-1] < 0) + 2 * (steps[:, :-1] > 0)) @ first_sides
-        chamfer.scan(
-            values.reshape(-1),
-            None if sources is None else sources.reshape(-1),
-            shape,
-            steps @ strides,
-            steps[:, -1].copy(),
-            blocked_by.astype(np.uint64),
-            moves.weights[usable],
-            signed,
-        )
+    chamfer.scan(
+        values.reshape(-1),
+        None if sources is None else sources.reshape(-1),
+        np.array(values.shape, np.intp)[long_axes],
+        np.ascontiguousarray(moves.steps[usable][:, long_axes]),
+        moves.weights[usable],
+        signed,
+    )
 
 
 def infinity_for(shape: Shape, weights: Sequence[float], integers: Sequence[type]) -> Any:

@@ -87,4 +87,4 @@ def _run(
     size = nearest_window.scratch_size(source.shape, [len(axis) // 2 for axis in (z, y, x)])
     team = threads.threads_for(workers, _SECONDS_PER_VOXEL * labels.size)
     scratch = np.empty((team, size), np.int32)
-    return nearest_window.grow(source, target, z, y, x, math.ceil(limit), bits, jumps, scratch)
+    return nearest_window.grow(source, target, (z, y, x), math.ceil(limit), bits, jumps, scratch)

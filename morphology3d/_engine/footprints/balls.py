@@ -72,7 +72,7 @@ def recognise(footprint: Footprint) -> Ball | None:
         return footprint
     if not footprint.is_rounded:
         return None
-    inner, outer = _outline(footprint)
+    inner, outer = _boundary(footprint)
     # A round ball gets whole weights, which are the fastest. Flat axes only need large ones.
     for flat_weight in (1, max(footprint.reach) ** 2 * footprint.ndim + 1):
         weights = np.where(footprint.reach, 1.0, flat_weight)
@@ -84,7 +84,7 @@ def recognise(footprint: Footprint) -> Ball | None:
     return Ball(Metric(tuple(fitted.tolist()), 1, False), 1, footprint.reach)
 
 
-def _outline(footprint: Footprint) -> tuple[Array, Array]:
+def _boundary(footprint: Footprint) -> tuple[Array, Array]:
     """Return the squared coordinates of the last offset in each row, and of the first outside.
 
     One orthant stands for all, since the footprint is rounded.

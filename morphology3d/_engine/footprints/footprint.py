@@ -194,14 +194,6 @@ def neighbours_in(footprint: Footprint) -> Array:
     return neighbours.of_mask(footprint.mask, tuple(-first for first in footprint.start))
 
 
-def from_neighbours(offsets: Array) -> Footprint:
-    """Return the footprint of the offsets and of zero."""
-    reach = np.abs(offsets).max(axis=0, initial=0)
-    mask = np.zeros(2 * reach + 1, bool)
-    mask[tuple(reach)] = mask[tuple((offsets + reach).T)] = True
-    return from_array(mask, tuple(reach.tolist()))
-
-
 @functools.cache
 def cross(ndim: int) -> Array:
     """Return the mask of a voxel and of the neighbours that share a face with it."""

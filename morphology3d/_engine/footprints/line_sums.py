@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from morphology3d._engine.base import algebra, layout
+from morphology3d._engine.base import bits as packing
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints.footprint import MAX_CACHED_VOXELS, Drawn, Footprint
 
@@ -55,16 +56,13 @@ def _swept(mask: Array, lines: tuple[Line, ...]) -> Array:
     canvas = np.zeros(mask.shape + np.abs(moves).sum(axis=0), bool)
     corner = np.maximum(-moves, 0).sum(axis=0)
     canvas[tuple(map(slice, corner, corner + mask.shape))] = mask
-    bits = int.from_bytes(np.packbits(canvas, bitorder="little").tobytes(), "little")
+    bits = packing.as_integer(canvas)
     for direction, steps in lines:
         stride, done = sum(map(operator.mul, direction, canvas.strides)), 0
         while shift := min(done + 1, steps - done):
             bits |= bits << shift * stride if stride > 0 else bits >> shift * -stride
             done += shift
-    octets = np.frombuffer(bits.to_bytes(-(-canvas.size // 8), "little"), np.uint8)
-    return (
-        np.unpackbits(octets, count=canvas.size, bitorder="little").view(bool).reshape(canvas.shape)
-    )
+    return packing.from_integer(bits, canvas.size).reshape(canvas.shape)
 
 
 @functools.cache

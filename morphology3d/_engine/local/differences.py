@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine.base import layout, pieces
+from morphology3d._engine.base import layout
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.local import flat, nonflat
-from morphology3d._engine.local.problem import Step, extreme
+from morphology3d._engine.local import flat, nonflat, saturation
+from morphology3d._engine.local.problem import Step
 
 
 def chain(
@@ -34,21 +34,6 @@ def _subtract(first: Array, second: Array, out: Array) -> None:
         subtract(first, second, out=out, casting="unsafe")
 
 
-def _subtract_signed(first: Array, second: Array, out: Array) -> None:
-    """Write the value of `out`'s dtype that is nearest to first - second."""
-    unsigned = f"u{first.itemsize}"
-    limits = extreme(out.dtype, highest=True), -extreme(out.dtype, highest=False)
-    for target, *terms in pieces.in_step(out, first, second):
-        # How far the difference lies above zero and below it: unsigned integers hold both.
-        greater = np.maximum(*terms)
-        sides = [(greater - term).view(unsigned) for term in reversed(terms)]
-        for side, limit in zip(sides, limits, strict=True):
-            if int(side.max()) > limit:
-                np.minimum(side, side.dtype.type(limit), out=side)
-        with np.errstate(over="ignore"):
-            np.subtract(sides[0], sides[1], out=target, dtype=out.dtype, casting="unsafe")
-
-
 def _arithmetic(
     image: Array, steps: Sequence[Step], out: Array
 ) -> tuple[Callable[[Array, Array, Array], None], Array]:
@@ -57,7 +42,7 @@ def _arithmetic(
     if not (is_flat and image.dtype.kind == "i" and out.dtype.kind != "b"):
         return _subtract, out
     own = image.dtype.newbyteorder("=")
-    return _subtract_signed, out if out.dtype == own else layout.empty_like(image, own)
+    return saturation.subtract, out if out.dtype == own else layout.empty_like(image, own)
 
 
 def _both(image: Array, steps: Sequence[Step], out: Array, **options: Any) -> Array:

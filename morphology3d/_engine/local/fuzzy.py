@@ -7,7 +7,7 @@ import numpy as np
 
 from morphology3d._engine.base import pieces
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.local import flat
+from morphology3d._engine.local import flat, saturation
 from morphology3d._engine.local.problem import Step
 
 
@@ -44,14 +44,14 @@ def spread(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None
     if image.dtype.kind == "i":  # the difference wraps to the very bits that `out` reads unsigned
         np.subtract(np.maximum(upper, lower, out=upper), lower, out=upper)
     else:
-        _subtract(upper, lower, upper)
+        saturation.subtract(upper, lower, upper)
 
 
 def least_gap(image: Array, *, pair: Pair, out: Array, workers: int | None) -> None:
     """Write min(image - lower, upper - image)."""
     for values, upper, lower, gap in pair.in_pieces(image, out, workers):
-        _subtract(values, lower, gap)
-        _subtract(upper, values, upper)
+        saturation.subtract(values, lower, gap)
+        saturation.subtract(upper, values, upper)
         np.minimum(gap, upper, out=gap)
 
 
@@ -73,19 +73,3 @@ def enhance(image: Array, *, pair: Pair, out: Array, workers: int | None) -> Non
             sharp[...] += values
             sharp[...] -= np.subtract(upper, values, dtype=out.dtype)
             np.maximum(sharp, 0, out=sharp)
-
-
-def _subtract(first: Array, second: Array, out: Array) -> None:
-    """Write first - second, saturated. `out` may be `first`, but not `second`."""
-    kind = out.dtype.kind
-    if kind == "b":
-        np.greater(first, second, out=out)
-        return
-    if kind == "u":
-        first = np.maximum(first, second, out=out)
-    elif kind == "i":
-        limits = np.iinfo(out.dtype)
-        np.maximum(first, np.maximum(second, 0) + out.dtype.type(limits.min), out=out)
-        first = np.minimum(out, np.minimum(second, 0) + out.dtype.type(limits.max), out=out)
-    with np.errstate(invalid="ignore", over="ignore"):
-        np.subtract(first, second, out=out)

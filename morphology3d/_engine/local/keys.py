@@ -27,6 +27,7 @@ class Coding(NamedTuple):
     infinity: int  # the bits of a float's infinity, above which lies NaN; 0 for other types
     neutral: bool  # whether the constant border can never win
     fill: bytes  # the constant border, stored as a voxel of the image is
+    modes: Shape  # the border rule of each axis, as its place in `MODES`
 
 
 def width(dtype: np.dtype[Any]) -> int:
@@ -39,13 +40,16 @@ def seconds_per_load(key_width: int) -> float:
     return _LOAD_SECONDS * _SLOWDOWN[INSTRUCTION_SET].get(key_width, 1)
 
 
-def coding(dtype: np.dtype[Any], step: Step) -> Coding:
-    """Return the coding under which `step` is a maximum."""
-    return _coding(dtype, step.maximum, np.array(step.fill, dtype).tobytes())
+def coding(dtype: np.dtype[Any], step: Step, axes: Shape | None = None) -> Coding:
+    """Return the coding under which `step` is a maximum, for ``layout.arranged(image, axes)``."""
+    return _coding(dtype, step.maximum, np.array(step.fill, dtype).tobytes(), step.modes, axes)
 
 
 @functools.lru_cache(maxsize=256)
-def _coding(dtype: np.dtype[Any], maximum: bool, fill: bytes) -> Coding:
+def _coding(
+    dtype: np.dtype[Any], maximum: bool, fill: bytes, modes: tuple[str, ...], axes: Shape | None
+) -> Coding:
+    order = range(len(modes)) if axes is None else axes
     bits = 8 * dtype.itemsize
     # One-byte keys are unsigned and wider ones signed: the maxima that every x86 has.
     other_sign = dtype.kind == ("i" if bits == 8 else "u")
@@ -58,12 +62,8 @@ def _coding(dtype: np.dtype[Any], maximum: bool, fill: bytes) -> Coding:
         infinity=np.array(np.inf, floats).view(f"i{bits // 8}").item() if dtype.kind == "f" else 0,
         neutral=np.frombuffer(fill, dtype).item() == extreme(dtype, highest=not maximum),
         fill=fill,
+        modes=tuple([MODES.index(modes[axis]) if axis < len(modes) else 0 for axis in order]),
     )
-
-
-def mode_numbers(modes: tuple[str, ...], axes: Shape) -> tuple[int, ...]:
-    """Return the border modes of ``layout.arranged(image, axes)`` as the kernels know them."""
-    return tuple([MODES.index(modes[axis]) if axis < len(modes) else 0 for axis in axes])
 
 
 def scratch(threads: int, size: int) -> Array:

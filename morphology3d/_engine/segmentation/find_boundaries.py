@@ -89,8 +89,10 @@ def _mark(
         out.transpose(axes).reshape(-1).view(np.uint8),
         np.array(layout.permuted(out.shape, axes), np.intp),
         np.ascontiguousarray(offsets[:, axes]),
-        skipped[0] or skipped[1] or 0,
-        skipped[0] is None,
-        skipped[1] is None,
+        {
+            "label": skipped[0] or skipped[1] or 0,
+            "is_marked": skipped[0] is None,
+            "is_seen": skipped[1] is None,
+        },
         threads.threads_for(workers, labels.nbytes * len(offsets) * _SECONDS_PER_BYTE_COMPARED),
     )

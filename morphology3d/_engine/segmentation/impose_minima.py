@@ -17,11 +17,11 @@ def imposed(image: Array, marked: Array, offsets: Array, workers: int | None) ->
         return ~marked
     pit, ground = _lowest_levels(image.min())
     relief = np.maximum(image, ground)
-    flood = np.full_like(relief, relief.max())
-    for array in (relief, flood):
+    seed = np.full_like(relief, relief.max())
+    for array in (relief, seed):
         np.copyto(array, pit, where=marked)
     return reconstruction.reconstruct(
-        flood, relief, offsets, workers, erode=True, dtype=relief.dtype
+        seed, relief, offsets, workers, erode=True, dtype=relief.dtype
     )
 
 

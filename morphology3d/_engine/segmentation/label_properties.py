@@ -154,9 +154,9 @@ def _scans(
     capacity = min(_FIRST_CAPACITY, 1 << voxels.bit_length())
     while len(pieces):
         records = np.empty((count, capacity), RECORD)
-        slots, filled = np.zeros((count, 2 * capacity), np.intp), np.zeros(count, np.intp)
-        kernel.scan(unsigned, frame, tallies, octets, kind, pieces, _words(records), slots, filled)
-        yield from (own[:length] for own, length in zip(records, filled, strict=True))
+        tables = kernel.Tables(_words(records))
+        kernel.scan(unsigned, frame, tallies, octets, kind, pieces, tables)
+        yield from (own[:length] for own, length in zip(records, tables.counts, strict=True))
         pieces = pieces[pieces[:, 0] < pieces[:, 1]]
         capacity *= 2
 

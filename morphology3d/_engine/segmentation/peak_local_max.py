@@ -132,7 +132,7 @@ def strongest(image: Array, peaks: Array, most: int, search: Search) -> Array:
     peaks = peaks[np.argsort(-image[(*peaks.T,)], kind="stable")]
     if search.spacing > 1 and len(peaks) > 1:
         cells, around = _cells(peaks, image.shape, search.spacing)
-        peaks = peaks[kernel.thin_out(peaks, cells, around, search.spacing, search.p_norm, most)]
+        peaks = peaks[kernel.keep_apart(peaks, cells, around, search.spacing, search.p_norm, most)]
     return peaks[:most]
 
 

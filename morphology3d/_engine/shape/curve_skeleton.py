@@ -50,10 +50,10 @@ class VoxelSet:
             : surface_peeling.list_neighbours(*self._grid, self._gone[:count], self._front)
         ]
 
-    def _repeat(self, remove: Callable[[Array, Array], int], front: Array) -> None:
-        """Call ``remove(front, gone)``, then again on the neighbours of the voxels it removes."""
-        while count := remove(front, self._gone):
-            front = self._neighbours(count)
+    def _repeat(self, remove: Callable[[Array, Array], int], active: Array) -> None:
+        """Call ``remove(active, gone)``, then again on the neighbours of the voxels it removes."""
+        while count := remove(active, self._gone):
+            active = self._neighbours(count)
         self._voxels = self._voxels[: surface_peeling.drop_unset(self._state, self._voxels)]
 
     def _classify(self) -> Array:
@@ -107,13 +107,13 @@ class VoxelSet:
         self._thin_anywhere(self._voxels, fewest=3)
         self._thin_anywhere(self._voxels, fewest=2)
 
-    def _thin_anywhere(self, front: Array, fewest: int) -> None:
-        self._repeat(functools.partial(kernel.thin, *self._grid, side=0, fewest=fewest), front)
+    def _thin_anywhere(self, active: Array, fewest: int) -> None:
+        self._repeat(functools.partial(kernel.thin, *self._grid, side=0, fewest=fewest), active)
 
-    def _thin_from_each_side(self, front: Array, gone: Array) -> int:
+    def _thin_from_each_side(self, active: Array, gone: Array) -> int:
         count = 0
         for side in (1, self._plane, self._row, -1, -self._plane, -self._row):
-            count += kernel.thin(*self._grid, front, gone[count:], side, 2)
+            count += kernel.thin(*self._grid, active, gone[count:], side, 2)
         return count
 
     def prune(self, min_length: float, min_share: float) -> None:

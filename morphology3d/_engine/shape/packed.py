@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from morphology3d._engine.base import layout
+from morphology3d._engine.base import bits
 from morphology3d._engine.base.types import Array
 
 BLOCK_BYTES = 64
@@ -18,28 +18,14 @@ class PackedVolume:
         self._shape = mask.shape
         depth, height, width = (1, *mask.shape)[-3:]
         self.row = row = width // 8 + 1
-        plane = (height + 1) * row
+        self.plane = plane = (height + 1) * row
         margin = (plane + row) // BLOCK_BYTES + 2
         self.blocks = 2 * margin + -(-depth * plane // BLOCK_BYTES)
         self.layers = np.zeros((layers, self.blocks * BLOCK_BYTES), np.uint8)
-        self.grid = (self.layers, plane, row)  # the first arguments of each kernel
         inside = self.layers[0, margin * BLOCK_BYTES :][: depth * plane]
         self._rows = inside.reshape(depth, height + 1, row)[:, :height, : -(-width // 8)]
-        self._rows[...] = _packed_rows(mask)
+        self._rows[...] = bits.pack_rows(mask)
 
     def mask(self) -> Array:
         """Return the first layer as a new bool array."""
-        voxels = np.unpackbits(self._rows, axis=-1, count=self._shape[-1], bitorder="little")
-        return voxels.view(bool).reshape(self._shape)
-
-
-def _packed_rows(mask: Array) -> Array:
-    """Pack the last axis, lowest bit first."""
-    if layout.memory_order(mask)[-1] == mask.ndim - 1:
-        return np.packbits(mask, axis=-1, bitorder="little")
-    # `packbits` would walk against the order of memory, which is many times slower.
-    packed = np.zeros_like(mask[..., ::8], np.uint8)
-    for bit in range(8):
-        voxels = mask[..., bit::8]
-        packed[..., : voxels.shape[-1]] |= voxels * np.uint8(1 << bit)
-    return packed
+        return bits.unpack_rows(self._rows, self._shape[-1]).reshape(self._shape)

@@ -32,7 +32,7 @@ def lee_skeleton(mask: Array, workers: int | None) -> Array:
     while changed:
         changed = False
         for axis, sign in sides:
-            changed |= lee_thinning.thin_from(*volume.grid, blocks, axis, sign, len(sides), count)
+            changed |= lee_thinning.thin_from(volume, blocks, axis, sign, len(sides), count)
     return volume.mask()
 
 
@@ -48,9 +48,9 @@ def isthmus_skeleton(
     volume = PackedVolume(mask, 3 + ripe.bit_length())
     awake, blocks = np.empty(volume.blocks, np.uint8), np.empty(volume.blocks, np.intp)
     solid = volume.layers[0].copy()
-    isthmus_thinning.thin(*volume.grid, awake, blocks, ripe, surfaces, count)
+    isthmus_thinning.thin(volume, awake, blocks, ripe, surfaces, count)
     volume.layers[2] = solid
-    pruning.finish(*volume.grid, ripe, surfaces, _is_flat(mask))
+    pruning.finish(volume, ripe, surfaces, _is_flat(mask))
     return volume.mask()
 
 
@@ -61,7 +61,7 @@ def pruned(mask: Array, min_length: float, spacing: tuple[float, ...]) -> Array:
     moves = [(size, 0, size) for size in (1, *spacing)[-3:]]
     steps = np.array([math.hypot(*move) for move in itertools.product(*moves)])
     volume = PackedVolume(mask, 2)
-    pruning.prune(*volume.grid, steps, min_length * (1 - _LENGTH_TOLERANCE))
+    pruning.prune(volume, steps, min_length * (1 - _LENGTH_TOLERANCE))
     return volume.mask()
 
 

@@ -71,8 +71,8 @@ def _is_simple(ring: Ring) -> bool:
 
 @functools.cache
 def _table(rule: Rule) -> bytes:
-    verdicts = (rule([pattern >> k & 1 for k in range(8)]) for pattern in range(256))
-    return bytes(first + 2 * second for first, second in verdicts)
+    deleted = (rule([pattern >> k & 1 for k in range(8)]) for pattern in range(256))
+    return bytes(first + 2 * second for first, second in deleted)
 
 
 def thinned(mask: Array, rule: Rule, most_rounds: float, workers: int | None) -> Array:
@@ -81,7 +81,7 @@ def thinned(mask: Array, rule: Rule, most_rounds: float, workers: int | None) ->
     if not mask.size:
         return np.zeros(mask.shape, bool)
     image = PackedVolume(mask, 3)
-    thinning_2d.thin_in_turns(*image.grid, _table(rule), most_rounds, count)
+    thinning_2d.thin_in_turns(image, _table(rule), most_rounds, count)
     return image.mask()
 
 
@@ -96,7 +96,7 @@ def medial_axis(mask: Array, rng: "np.random.Generator", workers: int | None) ->
     order = np.flatnonzero(mask)[shuffled[_stable_order(keys[shuffled])]]
     image = PackedVolume(mask, 1)
     order += order // mask.shape[1] * (8 * image.row - mask.shape[1])
-    thinning_2d.thin_in_order(*image.grid, _table(_simple_but_no_tip), order)
+    thinning_2d.thin_in_order(image, _table(_simple_but_no_tip), order)
     return image.mask()
 
 

@@ -1,4 +1,4 @@
-"""A 2-D gray image as a terrain: its heights, the solid beneath them, and the way back."""
+"""The umbra of a 2-D gray image: its heights, the solid beneath them, and the way back."""
 
 import math
 from collections.abc import Callable
@@ -73,7 +73,7 @@ def check_size(pixels: int, layers: float, advice: str = "") -> None:
         )
 
 
-def as_terrain(image: Any, levels: int | None, name: str = "image") -> tuple[Array, Scale]:
+def as_gray_image(image: Any, levels: int | None, name: str = "image") -> tuple[Array, Scale]:
     """Return a checked 2-D image and its scale."""
     array = checks.as_image(image, name, ndims=(2,))
     if array.dtype.kind == "b":
@@ -83,7 +83,7 @@ def as_terrain(image: Any, levels: int | None, name: str = "image") -> tuple[Arr
 
 def reshaped(image: Any, levels: int | None, tool: Callable[[Array], Array]) -> Array:
     """Apply `tool` to an image's heights. A pixel whose height stays keeps its exact value."""
-    array, scale = as_terrain(image, levels)
+    array, scale = as_gray_image(image, levels)
     before = scale.heights(array)
     after = tool(before)
     result = scale.values(after)

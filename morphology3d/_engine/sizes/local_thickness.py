@@ -71,7 +71,13 @@ class Ridge:
     def marks(self, low: float, high: float) -> Array:
         """Mark the centres with ``low < square <= high``, in an array that the next call reuses."""
         local_thickness_ridge.mark(
-            self.squares, self._marks, self.levels, self.needs, TIE_TOLERANCE, low, high, self.team
+            self.squares,
+            self._marks,
+            self.levels,
+            self.needs,
+            TIE_TOLERANCE,
+            {"low": low, "high": high},
+            self.team,
         )
         return self._marks
 
@@ -102,7 +108,13 @@ class Painter:
         """Paint the balls of the marked centres, which must be no larger than any before."""
         squares, trees, weights, team = self.squares, self.trees, self.weights, self.team
         local_thickness_paint.cull(
-            squares, marks, trees, self.axis, self.span, weights, TIE_TOLERANCE, team
+            squares,
+            marks,
+            trees,
+            {"axis": self.axis, "span": self.span},
+            weights,
+            TIE_TOLERANCE,
+            team,
         )
         centres = np.flatnonzero(marks.view(bool))
         sizes = squares.ravel()[centres]

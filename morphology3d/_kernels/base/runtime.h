@@ -9,9 +9,11 @@
 #ifdef _OPENMP
 #include <omp.h>
 #define m3d_thread_number() omp_get_thread_num()
+#define m3d_team_size() omp_get_num_threads()
 #define m3d_max_threads() omp_get_max_threads()
 #else
 #define m3d_thread_number() 0
+#define m3d_team_size() 1
 #define m3d_max_threads() 1
 #endif
 
@@ -55,8 +57,15 @@ static inline int m3d_has_avx2(void) {
 #endif
 }
 
+#ifdef _WIN32
+__declspec(dllimport) void __stdcall Sleep(unsigned long milliseconds);
+#define m3d_nap() Sleep(1)
+#else
+#define m3d_nap() nanosleep(&(struct timespec){0, 50000}, NULL)
+#endif
+
 typedef struct {
-    volatile int stopped;
+    volatile int stopped, waiting;
     int64_t tick;
 } m3d_watch;
 
@@ -68,7 +77,7 @@ static inline int64_t m3d_tick(void) {
 }
 
 static inline void m3d_watch_start(m3d_watch *watch) {
-    watch->stopped = 0;
+    watch->stopped = watch->waiting = 0;
     watch->tick = m3d_tick();
 }
 
@@ -81,6 +90,18 @@ static inline int m3d_interrupted(m3d_watch *watch) {
         watch->tick = m3d_tick();
     }
     return watch->stopped;
+}
+
+/* Only thread 0 hears Ctrl-C, so it must go on listening once its own work is done. */
+static inline void m3d_wait_for_team(m3d_watch *watch) {
+#ifdef _OPENMP
+#pragma omp atomic
+    watch->waiting += 1;
+    while (omp_get_thread_num() == 0 && watch->waiting < omp_get_num_threads()) {
+        m3d_interrupted(watch);
+        m3d_nap();
+    }
+#endif
 }
 
 #define m3d_watch_finish(watch) ((watch)->stopped ? -1 : 0)

@@ -10,15 +10,24 @@ Dask runs a chunk on each core, so neither uses threads.
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 
+from morphology3d._kernels.base.distance_lines cimport same_shape
 from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted_at, start_watch
+
+import numpy as np
 
 cdef enum:
     LANES = 64  # lines that advance together
 
 cdef struct Line:
     const double* squares  # of the sites, along the axes that are done
+    const int64_t* names  # or NULL
     const double* positions
-    double weight
+    double weight, slack
+
+cdef struct Result:  # along one line
+    double* squares
+    int64_t* names
+    Py_ssize_t length, step
 
 
 cdef inline Py_ssize_t depth_of_row(
@@ -104,59 +113,77 @@ cdef inline Py_ssize_t stack_sites(
 
 
 cdef inline void read_off(
-    Line line, const int64_t* stack, Py_ssize_t count, double slack, Py_ssize_t length,
-    Py_ssize_t step, double* out, const int64_t* names, int64_t* out_names,
+    Line line, const int64_t* stack, Py_ssize_t count, Result out
 ) noexcept nogil:
     cdef Py_ssize_t voxel, owner = 0
     cdef double square, rival
-    for voxel in range(length):
+    for voxel in range(out.length):
         square = square_at(line, stack[owner], voxel)
         while True:
             rival = square_at(line, stack[owner + 1], voxel) if owner + 1 < count else INFINITY
-            if not rival < square * (1 - slack):
+            if not rival < square * (1 - line.slack):
                 break
             owner, square = owner + 1, rival
-        out[voxel * step] = square
-        if names != NULL:
-            out_names[voxel * step] = names[stack[owner]]
+        out.squares[voxel * out.step] = square
+        if line.names != NULL:
+            out.names[voxel * out.step] = line.names[stack[owner]]
+
+
+cdef class Sites:
+    """Sites in groups: those of group g run from groups[g] to groups[g + 1], at rising positions.
+
+    Each has a column of `squares`, and of `names` unless that is None.
+    """
+
+    cdef const double[:, ::1] squares
+    cdef const int64_t[:, ::1] names
+    cdef const double[::1] positions
+    cdef const int64_t[::1] groups
+
+    def __cinit__(self, squares not None, names, positions not None, groups not None):
+        self.squares, self.names, self.positions, self.groups = squares, names, positions, groups
+        if squares.shape[1] != len(positions) or names is not None and names.shape != squares.shape:
+            raise ValueError("each site needs a column of squares, and of names")
+        if len(groups) and (
+            groups[0] < 0 or groups[len(groups) - 1] > len(positions) or (np.diff(groups) < 1).any()
+        ):
+            raise ValueError("groups must rise, within the number of sites")
 
 
 def extend(
-    const double[:, ::1] squares, const int64_t[:, ::1] names, const double[::1] positions,
-    const int64_t[::1] groups, double weight, double slack, double[:, :, ::1] out,
-    int64_t[:, :, ::1] out_names, int64_t[::1] stack,
+    Sites sites not None, double weight, double slack, double[:, :, ::1] out,
+    int64_t[:, :, ::1] out_names,
 ):
     """Set out[row, voxel, g] to the least squares[row, s] + weight * (voxel - positions[s])**2.
 
-    The sites s of group g run from groups[g] to groups[g + 1], with rising positions. If there are
-    `names`, the winner's goes to `out_names`; of sites that tie within `slack`, the first wins.
+    That is over the sites s of group g. If they have names, the winner's goes to `out_names`; of
+    sites that tie within `slack`, the first wins.
     """
     cdef Py_ssize_t rows = out.shape[0], length = out.shape[1], width = out.shape[2]
-    cdef Py_ssize_t row, group, count, sites = positions.shape[0]
-    cdef bint named = names is not None
+    cdef Py_ssize_t row, group, count
+    cdef int64_t[::1] stack = np.empty(sites.positions.shape[0], np.int64)
+    cdef bint named = sites.names is not None
     cdef Line line
+    cdef Result result
     cdef Watch watch
     if (
-        (squares.shape[0], squares.shape[1], stack.shape[0]) != (rows, sites, sites)
-        or groups.shape[0] != width + 1 or length == 0 or named != (out_names is not None)
-        or named and (names.shape[0], names.shape[1]) != (rows, sites)
-        or named and (out_names.shape[0], out_names.shape[1]) != (rows, length)
-        or named and out_names.shape[2] != width
+        (sites.squares.shape[0], sites.groups.shape[0]) != (rows, width + 1) or length == 0
+        or named != (out_names is not None)
+        or named and not same_shape(out_names.shape, out.shape)
     ):
-        raise ValueError("the arrays disagree about the number of rows, sites, voxels or groups")
-    for group in range(width):
-        if not 0 <= groups[group] < groups[group + 1] <= sites:
-            raise ValueError("groups must rise, within the number of sites")
+        raise ValueError("the arrays disagree about the number of rows, voxels or groups")
     start_watch(&watch)
     with nogil:
         for row in range(rows if width else 0):
-            line = Line(&squares[row, 0], &positions[0], weight)
+            line = Line(&sites.squares[row, 0], NULL, &sites.positions[0], weight, slack)
+            if named:
+                line.names = &sites.names[row, 0]
             for group in range(width):
-                count = stack_sites(line, groups[group], groups[group + 1], &stack[0])
-                read_off(
-                    line, &stack[0], count, slack, length, width, &out[row, 0, group],
-                    &names[row, 0] if named else NULL, &out_names[row, 0, group] if named else NULL,
-                )
+                count = stack_sites(line, sites.groups[group], sites.groups[group + 1], &stack[0])
+                result = Result(&out[row, 0, group], NULL, length, width)
+                if named:
+                    result.names = &out_names[row, 0, group]
+                read_off(line, &stack[0], count, result)
             if interrupted_at(&watch, row):
                 break
     finish_watch(&watch)

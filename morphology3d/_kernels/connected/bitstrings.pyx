@@ -11,7 +11,7 @@ from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, prefetch, start_watch,
+    MAX_DIMENSIONS, Watch, finish_watch, interrupted, prefetch, start_watch,
 )
 from morphology3d._kernels.base.widths cimport unsigned_t as voxel_t
 from morphology3d._kernels.connected.touching_runs cimport unequal
@@ -30,7 +30,7 @@ cdef struct Packing:
     uint64_t* bits
     uint64_t* changes
     Py_ssize_t words, ndim
-    Py_ssize_t strides[64]
+    Py_ssize_t strides[MAX_DIMENSIONS]
 
 
 cdef inline void scatter(uint64_t word, uint8_t* flags) noexcept nogil:
@@ -157,8 +157,10 @@ def pack(const uint8_t[::1] voxels, Py_ssize_t width, tuple backgrounds not None
         raise ValueError("there may be at most two backgrounds")
     for k in range(job.background_count):
         job.backgrounds[k] = backgrounds[k]
-    if job.ndim > 64 or job.ndim and (changes.shape[0], changes.shape[1]) != (job.ndim, job.words):
-        raise ValueError("there must be a string of changes for each axis, and at most 64")
+    if job.ndim > MAX_DIMENSIONS:
+        raise ValueError("the shape has more axes than an array can")
+    if job.ndim and (changes.shape[0], changes.shape[1]) != (job.ndim, job.words):
+        raise ValueError("there must be a string of changes for each axis")
     job.changes = &changes[0, 0] if job.ndim else NULL
     job.bits[job.words - 1] = 0
     for k in range(job.ndim):

@@ -19,8 +19,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, count_bits, finish_watch, interrupted, lowest_bit, require, start_watch,
+    MAX_DIMENSIONS, Watch, count_bits, finish_watch, interrupted, lowest_bit, require, start_watch,
 )
+from morphology3d._kernels.base.widths cimport Items
 from morphology3d._kernels.connected.touching_runs cimport (
     BACK, BLOCK, STEPS, Neighbours, Runs, behind, join_words, run_at,
 )
@@ -167,7 +168,7 @@ cdef void end_runs(
 
 cdef Py_ssize_t count_voxels(tuple shape) except -1:
     cdef Py_ssize_t side, size = 1
-    require(1 <= len(shape) <= 64, "there must be from 1 to 64 axes")
+    require(1 <= len(shape) <= MAX_DIMENSIONS, "there must be from 1 to 64 axes")
     for side in shape:
         require(0 < side < PY_SSIZE_T_MAX // 2 // size, "a side is out of range")
         size *= side
@@ -202,7 +203,7 @@ cdef class Forest:
 
     cdef Runs runs
     cdef Py_ssize_t size, ndim, count
-    cdef Py_ssize_t[64] shape, strides
+    cdef Py_ssize_t[MAX_DIMENSIONS] shape, strides
     cdef uint64_t[::1] strings
     cdef uint64_t[:, ::1] changes
     cdef Py_ssize_t[::1] before, component
@@ -303,7 +304,7 @@ cdef class Forest:
         require(self.count < 0, "the runs are joined already")
         require(threads > 0, "there must be a thread")
         cdef Neighbours near = Neighbours(
-            NULL, links.shape[0], self.ndim, &self.strides[0], NULL, NULL, NULL, 0
+            NULL, links.shape[0], self.ndim, &self.strides[0], NULL, NULL, Items(NULL, 0)
         )
         cdef const Runs* runs = &self.runs
         cdef Py_ssize_t seam = self.measure_links(links), total = runs.before[runs.words]
@@ -315,11 +316,11 @@ cdef class Forest:
             near.changes = &self.changes[0, 0]
         if values is not None:
             require(near.changes != NULL, "values must come with their changes")
-            near.itemsize = values.shape[0] // self.size
-            require(near.itemsize in (1, 2, 4, 8) and values.shape[0] % self.size == 0
-                    and <uintptr_t>&values[0] % <uintptr_t>near.itemsize == 0,
+            near.values.width = values.shape[0] // self.size
+            require(near.values.width in (1, 2, 4, 8) and values.shape[0] % self.size == 0
+                    and <uintptr_t>&values[0] % <uintptr_t>near.values.width == 0,
                     "there must be an aligned value of 1, 2, 4 or 8 bytes for each voxel")
-            near.values = &values[0]
+            near.values.data = <uint8_t*>&values[0]
         self.component = np.arange(total + 1, dtype=np.intp)
         cdef Py_ssize_t* parent = &self.component[0]
         start_watch(&watch)

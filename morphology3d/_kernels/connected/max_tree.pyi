@@ -1,24 +1,27 @@
+from typing import TypedDict
+
 from morphology3d._kernels.base.types import Array
 
 def cell_bytes(goal: int, key_bytes: int) -> int: ...
 
-class Grove:
+class _Criterion(TypedDict):
+    goal: int
+    smallest: int
+    enough: int
+
+class TileTrees:
     def __init__(
         self,
-        goal: int,
-        smallest: int,
-        enough: int,
-        bottom: int,
+        criterion: _Criterion,
         layout: Array,
         steps: Array,
         keys: Array,
         vertex_of: Array,
         parents: Array | None,
-        cells: int,
         scratch: Array,
     ) -> None: ...
-    def grow(self, boxes: Array, counts: Array) -> None: ...
-    def harvest(self, table: Array, first: int) -> None: ...
+    def build(self, boxes: Array, counts: Array) -> None: ...
+    def write_vertices(self, table: Array, first: int) -> None: ...
 
 def sort(keys: Array, order: Array, spare: Array) -> None: ...
 def join(keys: Array, order: Array, edges: Array, parent: Array, link: Array) -> None: ...

@@ -12,27 +12,28 @@ from cython.parallel cimport prange
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
+from morphology3d._kernels.base.radix_sort cimport radix_sort
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, interrupted, interrupted_at, require, start_watch,
+    MAX_DIMENSIONS, Watch, finish_watch, interrupted, interrupted_at, require, start_watch,
 )
+from morphology3d._kernels.base.widths cimport Items, get, put
 from morphology3d._kernels.connected cimport max_tree_tile
-from morphology3d._kernels.connected.max_tree_keys cimport Keys, get, index_t, put, sort_by_key
-from morphology3d._kernels.connected.max_tree_sweep cimport NONE, list_edges, sweep_graph
+from morphology3d._kernels.connected.max_tree_sweep cimport NONE, index_t, list_edges, sweep_graph
 from morphology3d._kernels.connected.max_tree_tile cimport (
-    DIAMETER, MAX_DIMS, MEASURES, TREE, Job, Tile, Vertices,
+    DIAMETER, MEASURES, TREE, Criterion, Job, Tile, Vertices,
 )
 
 cdef enum:
     BATCH = 1 << 16  # voxels between two looks at the clock
 
 
-cdef Keys keys_of(const uint8_t[:, ::1] octets, Py_ssize_t count) except *:
+cdef Items rows_of(const uint8_t[:, ::1] octets, Py_ssize_t count) except *:
     require(0 < count == octets.shape[0], "a row for each point")
     require(octets.shape[1] in (1, 2, 4, 8), "rows of 1, 2, 4 or 8 bytes")
-    return Keys(<uint8_t*>&octets[0, 0], octets.shape[1])
+    return Items(<uint8_t*>&octets[0, 0], octets.shape[1])
 
 
-cdef bint all_below(Keys indices, Py_ssize_t count, uint64_t stop) noexcept nogil:
+cdef bint all_below(Items indices, Py_ssize_t count, uint64_t stop) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(count):
         if get(indices, k) >= stop:
@@ -40,7 +41,7 @@ cdef bint all_below(Keys indices, Py_ssize_t count, uint64_t stop) noexcept nogi
     return True
 
 
-cdef bint can_count(Keys indices, Py_ssize_t count) noexcept:
+cdef bint can_count(Items indices, Py_ssize_t count) noexcept:
     return indices.width == 8 or (indices.width == 4 and count <= INT32_MAX)
 
 
@@ -50,7 +51,7 @@ cpdef Py_ssize_t cell_bytes(int goal, Py_ssize_t key_bytes):
 
 
 @cython.final
-cdef class Grove:
+cdef class TileTrees:
     """The trees of as many tiles at a time as there are threads.
 
     `layout` has three rows: the image's shape, the greatest sides of a tile, and the strides of
@@ -58,19 +59,20 @@ cdef class Grove:
     """
 
     cdef Job job
-    cdef Py_ssize_t[MAX_DIMS] sides
+    cdef Py_ssize_t[MAX_DIMENSIONS] sides
     cdef uint8_t[:, ::1] scratch
     cdef const Py_ssize_t[:, :, ::1] boxes
     cdef Py_ssize_t[::1] counts
     cdef object keep_alive
 
-    def __init__(self, int goal, int64_t smallest, int64_t enough, uint64_t bottom,
-                 const Py_ssize_t[:, ::1] layout, const Py_ssize_t[::1] steps, keys, vertex_of,
-                 parents, Py_ssize_t cells, uint8_t[:, ::1] scratch):
+    def __init__(self, Criterion criterion, const Py_ssize_t[:, ::1] layout,
+                 const Py_ssize_t[::1] steps, keys, vertex_of, parents, uint8_t[:, ::1] scratch):
         cdef Job* job = &self.job
+        cdef Py_ssize_t cell = cell_bytes(criterion.goal, keys.shape[1])
+        cdef Py_ssize_t cells = scratch.shape[1] // cell
         cdef Py_ssize_t k, size = 1, span = 0
-        require(layout.shape[0] == 3 and 0 < layout.shape[1] <= MAX_DIMS, "a layout")
-        job.goal, job.smallest, job.enough, job.bottom = goal, smallest, enough, bottom
+        require(layout.shape[0] == 3 and 0 < layout.shape[1] <= MAX_DIMENSIONS, "a layout")
+        job.criterion, job.bottom = criterion, keys.view(f"u{keys.shape[1]}").min()
         job.ndim, job.cells, job.margin = <int>layout.shape[1], cells, 0
         for k in range(job.ndim - 1, -1, -1):
             job.shape[k], self.sides[k], job.pitches[k] = layout[0, k], layout[1, k], layout[2, k]
@@ -82,12 +84,12 @@ cdef class Grove:
             job.margin = max(job.margin, steps[k], -steps[k])
         require(span + 2 * job.margin < cells <= INT32_MAX, "room for a tile and its margins")
 
-        job.keys, job.vertex_of = keys_of(keys, size), keys_of(vertex_of, size)
-        if goal == TREE:
-            job.parents = keys_of(parents, size)
+        job.keys, job.vertex_of = rows_of(keys, size), rows_of(vertex_of, size)
+        if criterion.goal == TREE:
+            job.parents = rows_of(parents, size)
         require(can_count(job.vertex_of, size), "room for the number of any vertex")
         require(cells % 8 == 0, "cells that keep the scratch aligned")
-        require(scratch.shape[1] == cells * cell_bytes(goal, job.keys.width), "scratch to match")
+        require(scratch.shape[1] == cells * cell, "scratch to match")
         self.scratch, self.boxes = scratch, None
         self.keep_alive = (steps, keys, vertex_of, parents)
 
@@ -104,7 +106,7 @@ cdef class Grove:
         tile.vertex = tile.top + cells
         tile.flags = <uint8_t*>(tile.vertex + cells)
         tile.states = tile.flags + cells
-        tile.keys = Keys(tile.states + cells, self.job.keys.width)
+        tile.keys = Items(tile.states + cells, self.job.keys.width)
         tile.voxel = <int64_t*>(tile.keys.data + tile.keys.width * cells)
         return tile
 
@@ -118,15 +120,15 @@ cdef class Grove:
         cdef Tile tile = self.tile(k)
         cdef Py_ssize_t before = self.vertices(k)
         cdef Vertices part
-        part.table, part.pitch = Keys(&table[0, before, 0], table.shape[2]), table.shape[1]
+        part.table, part.pitch = Items(&table[0, before, 0], table.shape[2]), table.shape[1]
         part.count, part.first = self.counts[k], first + before
         max_tree_tile.list_vertices(&self.job, &tile, part)
-        if self.job.goal == TREE:
+        if self.job.criterion.goal == TREE:
             max_tree_tile.store_parents(&self.job, &tile, part)
         else:
             max_tree_tile.store_levels(&self.job, &tile, part)
 
-    def grow(self, const Py_ssize_t[:, :, ::1] boxes, Py_ssize_t[::1] counts):
+    def build(self, const Py_ssize_t[:, :, ::1] boxes, Py_ssize_t[::1] counts):
         """Build the trees of these boxes, each a start and sides, and count their vertices."""
         cdef Py_ssize_t k, axis, start, side, threads = self.scratch.shape[0]
         cdef Tile tile
@@ -140,13 +142,13 @@ cdef class Grove:
         self.boxes, self.counts = boxes, counts
         for k in prange(boxes.shape[0], nogil=True, num_threads=threads):
             tile = self.tile(k)
-            counts[k] = max_tree_tile.grow(&self.job, &tile)
+            counts[k] = max_tree_tile.build(&self.job, &tile)
 
-    def harvest(self, uint8_t[:, :, ::1] table, Py_ssize_t first):
-        """Write what `grow` settled, and a column for each vertex, numbered from `first`."""
-        cdef Py_ssize_t measures = 2 * self.job.ndim if self.job.goal == DIAMETER else 1
+    def write_vertices(self, uint8_t[:, :, ::1] table, Py_ssize_t first):
+        """Write what `build` settled, and a column for each vertex, numbered from `first`."""
+        cdef Py_ssize_t measures = 2 * self.job.ndim if self.job.criterion.goal == DIAMETER else 1
         cdef Py_ssize_t k, threads = self.scratch.shape[0]
-        require(self.boxes is not None, "trees to harvest")
+        require(self.boxes is not None, "trees that were built")
         require(table.shape[0] == MEASURES + measures, "a row for each measure")
         require(table.shape[2] in (4, 8), "a table of 4 or 8 bytes")
         require(table.shape[1] > self.vertices(self.boxes.shape[0]), "a column each, and a spare")
@@ -158,8 +160,8 @@ cdef class Grove:
 def sort(keys, order, spare):
     """Write the indices of the keys in rising order; those of equal keys rise too."""
     cdef Py_ssize_t k, count = len(order)
-    cdef Keys levels = keys_of(keys, count)
-    cdef Keys points = keys_of(order, count), other = keys_of(spare, count)
+    cdef Items levels = rows_of(keys, count)
+    cdef Items points = rows_of(order, count), other = rows_of(spare, count)
     cdef Watch watch
     require(can_count(points, count) and points.width == other.width, "indices of one width")
     start_watch(&watch)
@@ -170,21 +172,25 @@ def sort(keys, order, spare):
             put(points, k, k)
         else:
             if points.width == 4:
-                sort_by_key(levels, <int32_t*>points.data, <int32_t*>other.data, count, &watch)
+                radix_sort(levels, <int32_t*>points.data, <int32_t*>other.data, count, &watch)
             else:
-                sort_by_key(levels, <int64_t*>points.data, <int64_t*>other.data, count, &watch)
+                radix_sort(levels, <int64_t*>points.data, <int64_t*>other.data, count, &watch)
     finish_watch(&watch)
 
 
-cdef void join_as(
-    Keys keys, const index_t* order, Py_ssize_t count, Keys ends, Py_ssize_t pairs, Keys parent,
-    Keys link, Watch* watch,
-) noexcept nogil:
-    cdef index_t* edges = <index_t*>ends.data
-    memset(parent.data, NONE, count * sizeof(index_t))
-    list_edges(keys, edges, pairs, <index_t*>parent.data, watch)
+cdef struct Graph:
+    Items keys, parent, link
+    Items ends  # of each edge in turn
+    Py_ssize_t points, edges
+
+
+cdef void join_as(Graph graph, const index_t* order, Watch* watch) noexcept nogil:
+    cdef index_t* ends = <index_t*>graph.ends.data
+    cdef index_t* parent = <index_t*>graph.parent.data
+    memset(parent, NONE, graph.points * sizeof(index_t))
+    list_edges(graph.keys, ends, graph.edges, parent, watch)
     if not interrupted(watch):
-        sweep_graph(order, count, edges, <index_t*>parent.data, <index_t*>link.data, watch)
+        sweep_graph(order, graph.points, ends, parent, <index_t*>graph.link.data, watch)
 
 
 def join(keys, order, edges, parent, link):
@@ -193,9 +199,10 @@ def join(keys, order, edges, parent, link):
     `edges` lists the two ends of each in turn, and is spoilt.
     """
     cdef Py_ssize_t count = len(order), pairs = len(edges) // 2
-    cdef Keys levels = keys_of(keys, count), points = keys_of(order, count)
-    cdef Keys ends = keys_of(edges, 2 * pairs)
-    cdef Keys parents = keys_of(parent, count), links = keys_of(link, count)
+    cdef Items levels = rows_of(keys, count), points = rows_of(order, count)
+    cdef Items ends = rows_of(edges, 2 * pairs)
+    cdef Items parents = rows_of(parent, count), links = rows_of(link, count)
+    cdef Graph graph = Graph(levels, parents, links, ends, count, pairs)
     cdef Watch watch
     require(points.width == ends.width == parents.width == links.width, "indices of one width")
     require(can_count(points, max(count, pairs)), "wider indices")
@@ -203,17 +210,17 @@ def join(keys, order, edges, parent, link):
     start_watch(&watch)
     with nogil:
         if points.width == 4:
-            join_as(levels, <const int32_t*>points.data, count, ends, pairs, parents, links, &watch)
+            join_as(graph, <const int32_t*>points.data, &watch)
         else:
-            join_as(levels, <const int64_t*>points.data, count, ends, pairs, parents, links, &watch)
+            join_as(graph, <const int64_t*>points.data, &watch)
     finish_watch(&watch)
 
 
 def paint(vertex_of, values, out, int threads):
     """Give each voxel that waits for a vertex the value of that vertex."""
     cdef Py_ssize_t first, k, count = len(out), vertices = len(values)
-    cdef Keys waiting = keys_of(vertex_of, count)
-    cdef Keys source = keys_of(values, vertices), target = keys_of(out, count)
+    cdef Items waiting = rows_of(vertex_of, count)
+    cdef Items source = rows_of(values, vertices), target = rows_of(out, count)
     cdef Watch watch
     start_watch(&watch)
     for first in prange(0, count, BATCH, nogil=True, num_threads=threads, schedule="dynamic"):
@@ -229,7 +236,7 @@ cdef struct Step:
     Py_ssize_t above
 
 
-cdef inline bint is_top(Step at, Keys levels) noexcept nogil:
+cdef inline bint is_top(Step at, Items levels) noexcept nogil:
     """Whether the point is the one of its node that comes first."""
     return at.point == at.above or get(levels, at.point) != get(levels, at.above)
 
@@ -238,13 +245,13 @@ cdef inline bint is_top(Step at, Keys levels) noexcept nogil:
 cdef class Tree:
     """Passes over a finished tree, ours or a caller's. Indices beyond it are an IndexError."""
 
-    cdef Keys parent, order
+    cdef Items parent, order
     cdef Py_ssize_t count
     cdef object keep_alive
 
     def __init__(self, parent, order):
         cdef Py_ssize_t count = len(parent)
-        self.parent, self.order = keys_of(parent, count), keys_of(order, count)
+        self.parent, self.order = rows_of(parent, count), rows_of(order, count)
         if not (all_below(self.parent, count, count) and all_below(self.order, count, count)):
             raise IndexError("the tree points beyond itself")
         self.count, self.keep_alive = count, (parent, order)
@@ -262,7 +269,7 @@ cdef class Tree:
 
         The flags start as zeros.
         """
-        cdef Keys seen = keys_of(seen_flags, self.count)
+        cdef Items seen = rows_of(seen_flags, self.count)
         cdef Py_ssize_t k = 0, roots = 0
         cdef Step at
         cdef Watch watch
@@ -279,7 +286,7 @@ cdef class Tree:
 
     def mark_by_area(self, areas, uint64_t smallest, large_flags):
         """Sum the areas over each subtree, and flag those that reach `smallest`."""
-        cdef Keys area = keys_of(areas, self.count), large = keys_of(large_flags, self.count)
+        cdef Items area = rows_of(areas, self.count), large = rows_of(large_flags, self.count)
         cdef Py_ssize_t k = self.count - 1
         cdef Step at
         cdef Watch watch
@@ -293,8 +300,8 @@ cdef class Tree:
 
     def mark_by_extent(self, lows, highs, uint64_t smallest, large_flags):
         """Likewise for the range of one coordinate, both ends included."""
-        cdef Keys low = keys_of(lows, self.count), high = keys_of(highs, self.count)
-        cdef Keys large = keys_of(large_flags, self.count)
+        cdef Items low = rows_of(lows, self.count), high = rows_of(highs, self.count)
+        cdef Items large = rows_of(large_flags, self.count)
         cdef Py_ssize_t k = self.count - 1
         cdef uint64_t least, greatest
         cdef Step at
@@ -314,8 +321,8 @@ cdef class Tree:
 
         A point's floor is a level at which it is known to be part of something large.
         """
-        cdef Keys levels = keys_of(keys, self.count), floors = keys_of(floor_keys, self.count)
-        cdef Keys large = keys_of(large_flags, self.count)
+        cdef Items levels = rows_of(keys, self.count), floors = rows_of(floor_keys, self.count)
+        cdef Items large = rows_of(large_flags, self.count)
         cdef Py_ssize_t k = self.count - 1
         cdef uint64_t floor
         cdef Step at
@@ -337,8 +344,8 @@ cdef class Tree:
 
     def name_nodes(self, keys, own_names, parent_names):
         """Give each point the least name in its node, and that of the node above."""
-        cdef Keys levels = keys_of(keys, self.count), names = keys_of(own_names, self.count)
-        cdef Keys parents = keys_of(parent_names, self.count)
+        cdef Items levels = rows_of(keys, self.count), names = rows_of(own_names, self.count)
+        cdef Items parents = rows_of(parent_names, self.count)
         cdef Py_ssize_t k = self.count - 1
         cdef Step at
         cdef Watch watch
@@ -360,8 +367,8 @@ cdef class Tree:
 
     def number_leaves(self, keys, covered_flags, leaf_labels):
         """Label the nodes that have no child, from the end of the order, into zeros."""
-        cdef Keys levels = keys_of(keys, self.count), labels = keys_of(leaf_labels, self.count)
-        cdef Keys covered = keys_of(covered_flags, self.count)
+        cdef Items levels = rows_of(keys, self.count), labels = rows_of(leaf_labels, self.count)
+        cdef Items covered = rows_of(covered_flags, self.count)
         cdef Py_ssize_t k = self.count - 1, leaves = 0
         cdef Step at
         cdef Watch watch

@@ -11,11 +11,16 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from morphology3d._kernels.base.runtime cimport Watch, lowest_bit, prefetch
-from morphology3d._kernels.connected.max_tree_keys cimport AHEAD, Keys, cut_short, get, index_t
+from morphology3d._kernels.base.runtime cimport Watch, cut_short, lowest_bit, prefetch
+from morphology3d._kernels.base.widths cimport Items, get
+
+ctypedef fused index_t:
+    int32_t
+    int64_t
 
 cdef enum:
     NONE = -1
+    AHEAD = 16  # how many steps early a random access is prefetched
 
 # The states of a grid's cell. One that has become LARGE may say SMALL until it is next looked up.
 cdef enum:
@@ -115,7 +120,7 @@ cdef inline Py_ssize_t sweep_grid(Grid grid, int32_t* order, Py_ssize_t count) n
 
 
 cdef inline void list_edges(
-    Keys keys, index_t* edges, Py_ssize_t count, index_t* firsts, Watch* watch
+    Items keys, index_t* edges, Py_ssize_t count, index_t* firsts, Watch* watch
 ) noexcept nogil:
     """Thread each edge, a pair of points, onto the list of its lower end.
 

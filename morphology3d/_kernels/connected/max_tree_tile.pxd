@@ -7,11 +7,12 @@
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from morphology3d._kernels.connected.max_tree_keys cimport Keys, get, put, sort_by_key
+from morphology3d._kernels.base.radix_sort cimport radix_sort
+from morphology3d._kernels.base.runtime cimport MAX_DIMENSIONS
+from morphology3d._kernels.base.widths cimport Items, get, put
 from morphology3d._kernels.connected.max_tree_sweep cimport LARGE, NONE, UNSEEN, Grid, sweep_grid
 
 cdef enum:
-    MAX_DIMS = 64
     OPEN = 1  # a flag, as is LARGE
 
 # What is asked for.
@@ -23,19 +24,22 @@ cdef enum:
 cdef enum:
     LEVEL, FLOOR, ABOVE, MEASURES
 
-# What all tiles share.
-cdef struct Job:
+cdef struct Criterion:
     int goal
     int64_t smallest  # the least area or diameter that is LARGE
     int64_t enough  # an area that is sure to be
+
+# What all tiles share.
+cdef struct Job:
+    Criterion criterion
     uint64_t bottom  # no key is lower
-    Keys keys
-    Keys vertex_of  # for each voxel, the vertex that it waits for, or NONE
-    Keys parents  # for TREE
+    Items keys
+    Items vertex_of  # for each voxel, the vertex that it waits for, or NONE
+    Items parents  # for TREE
     int ndim
-    Py_ssize_t[MAX_DIMS] shape
-    Py_ssize_t[MAX_DIMS] strides
-    Py_ssize_t[MAX_DIMS] pitches  # the strides of the cells
+    Py_ssize_t[MAX_DIMENSIONS] shape
+    Py_ssize_t[MAX_DIMENSIONS] strides
+    Py_ssize_t[MAX_DIMENSIONS] pitches  # the strides of the cells
     Py_ssize_t margin  # the cell of a tile's first voxel
     Py_ssize_t cells
     const Py_ssize_t* steps  # from a cell to its neighbours
@@ -46,7 +50,7 @@ cdef struct Tile:
     const Py_ssize_t* sides
     Py_ssize_t rows
     Py_ssize_t length
-    Keys keys
+    Items keys
     uint8_t* flags
     uint8_t* states
     int32_t* order  # in the end, the cells of the vertices
@@ -59,7 +63,7 @@ cdef struct Row:
     Py_ssize_t cell
     Py_ssize_t voxel
     bint on_face
-    Py_ssize_t[MAX_DIMS] index  # within the tile
+    Py_ssize_t[MAX_DIMENSIONS] index  # within the tile
 
 
 cdef inline bint on_face(
@@ -96,7 +100,7 @@ cdef inline void load(const Job* job, const Tile* tile) noexcept nogil:
         tile.flags[row.cell + length - 1] |= OPEN * on_face(job, tile, job.ndim - 1, length - 1)
         for x in range(length):
             tile.order[number * length + x] = <int32_t>(row.cell + x)
-        if job.goal == TREE:
+        if job.criterion.goal == TREE:
             for x in range(length):
                 tile.voxel[row.cell + x] = row.voxel + x
 
@@ -129,7 +133,7 @@ cdef inline void flag_long(
     for k in range(count - 1, -1, -1):
         cell = order[k]
         above = tile.parent[cell]
-        tile.flags[cell] |= LARGE * (high[cell] - low[cell] + 1 >= job.smallest)
+        tile.flags[cell] |= LARGE * (high[cell] - low[cell] + 1 >= job.criterion.smallest)
         low[above], high[above] = min(low[above], low[cell]), max(high[above], high[cell])
 
 
@@ -144,7 +148,7 @@ cdef inline Py_ssize_t settle(
     cdef int32_t cell, above
     cdef uint64_t level, below
     cdef int is_top
-    cdef Keys keys = tile.keys
+    cdef Items keys = tile.keys
     memset(tile.vertex, NONE, job.cells * sizeof(int32_t))
     for k in range(count):
         cell = order[k]
@@ -154,7 +158,7 @@ cdef inline Py_ssize_t settle(
         if is_top & <int>(tile.flags[cell] == OPEN):
             tile.top[cell], tile.vertex[cell], tile.order[vertices] = cell, <int32_t>vertices, cell
             vertices += 1
-        elif job.goal == TREE:
+        elif job.criterion.goal == TREE:
             tile.top[cell] = cell if is_top else tile.top[above]
             tile.vertex[cell] = tile.vertex[above] | -is_top
         else:
@@ -163,18 +167,19 @@ cdef inline Py_ssize_t settle(
     return vertices
 
 
-cdef inline Py_ssize_t grow(const Job* job, const Tile* tile) noexcept nogil:
+cdef inline Py_ssize_t build(const Job* job, const Tile* tile) noexcept nogil:
     """Build the tile's tree, and return its number of vertices."""
     cdef Py_ssize_t first, count = tile.rows * tile.length
     cdef Grid grid = Grid(
-        job.steps, job.neighbours, job.enough, tile.states, tile.parent, tile.top, tile.vertex
+        job.steps, job.neighbours, job.criterion.enough, tile.states, tile.parent, tile.top,
+        tile.vertex,
     )
     cdef int axis
     load(job, tile)
-    sort_by_key(tile.keys, tile.order, tile.parent, count, NULL)
+    radix_sort(tile.keys, tile.order, tile.parent, count, NULL)
     memset(tile.states, UNSEEN, job.cells)
     first = sweep_grid(grid, tile.order, count)
-    for axis in range(job.ndim if job.goal == DIAMETER else 0):
+    for axis in range(job.ndim if job.criterion.goal == DIAMETER else 0):
         flag_long(job, tile, tile.order + first, count - first, axis)
     hand_on_flags(tile, tile.order + first, count - first)
     return settle(job, tile, tile.order + first, count - first)
@@ -182,7 +187,7 @@ cdef inline Py_ssize_t grow(const Job* job, const Tile* tile) noexcept nogil:
 
 # The part of a table of vertices that one tile fills.
 cdef struct Vertices:
-    Keys table  # from the tile's first column on
+    Items table  # from the tile's first column on
     Py_ssize_t pitch
     Py_ssize_t count
     Py_ssize_t first  # its number in the whole graph
@@ -190,7 +195,7 @@ cdef struct Vertices:
 
 cdef inline void list_vertices(const Job* job, const Tile* tile, Vertices out) noexcept nogil:
     """Write each vertex's level, and the vertex above it or else the floor that it stands on."""
-    cdef Py_ssize_t k, cell, above, row
+    cdef Py_ssize_t k, cell, above, row, voxel
     cdef bint stands
     for k in range(out.count):
         cell = tile.order[k]
@@ -199,11 +204,12 @@ cdef inline void list_vertices(const Job* job, const Tile* tile, Vertices out) n
         put(out.table, LEVEL * out.pitch + k, get(tile.keys, cell))
         put(out.table, FLOOR * out.pitch + k, get(tile.keys, above) if stands else job.bottom)
         put(out.table, ABOVE * out.pitch + k, out.first + (k if stands else tile.vertex[above]))
-        if job.goal == DIAMETER:
+        if job.criterion.goal == DIAMETER:
             for row in range(2 * job.ndim):
                 put(out.table, (MEASURES + row) * out.pitch + k, 0 if row % 2 else UINT64_MAX)
         else:
-            put(out.table, MEASURES * out.pitch + k, tile.voxel[cell] if job.goal == TREE else 0)
+            voxel = tile.voxel[cell] if job.criterion.goal == TREE else 0
+            put(out.table, MEASURES * out.pitch + k, voxel)
 
 
 cdef inline void add_voxel(
@@ -211,7 +217,7 @@ cdef inline void add_voxel(
 ) noexcept nogil:
     cdef Py_ssize_t axis, at = MEASURES * out.pitch + vertex
     cdef uint64_t index
-    if job.goal == AREA:
+    if job.criterion.goal == AREA:
         put(out.table, at, get(out.table, at) + 1)
         return
     for axis in range(job.ndim):
@@ -224,7 +230,7 @@ cdef inline void add_voxel(
 cdef inline void store_levels(const Job* job, const Tile* tile, Vertices out) noexcept nogil:
     """Copy the keys back, and count each voxel towards the vertex that it waits for."""
     cdef Py_ssize_t number, x, vertex, width = job.keys.width, length = tile.length
-    cdef Keys vertex_of = job.vertex_of
+    cdef Items vertex_of = job.vertex_of
     cdef Row row
     for number in range(tile.rows):
         find_row(job, tile, number, &row)

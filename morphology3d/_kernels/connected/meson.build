@@ -2,6 +2,7 @@ scalar_kernels += files('remove_objects_by_distance.pyx')
 vector_kernels += files(
   'bitstrings.pyx',
   'labelling.pyx',
+  'local_maxima.pyx',
   'reconstruction.pyx',
   'label_counts.pyx',
 )

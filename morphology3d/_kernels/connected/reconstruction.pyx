@@ -1,39 +1,32 @@
-"""Reconstruction by dilation, on unsigned keys: vector sweeps, then a flood from the top down.
+"""Reconstruction by dilation, on unsigned keys: vector sweeps, then a queue, from the top down.
 
 The image is one long row, framed by voxels whose ceiling is 0, so that a neighbour is a fixed
 distance away and needs no test. Sweeps each way, after Vincent (1993), settle most voxels at a
-fraction of a nanosecond each. What winds too much for them is flooded in order of falling level,
-as in Robinson and Whelan (2004), which raises a voxel once: O(n log n) on any input.
+fraction of a nanosecond each. What winds too much for them is taken in order of falling level,
+as in Robinson and Whelan (2004), which raises a voxel once: linear time on any input.
 
 Every stage only raises a voxel to what a neighbour allows, so any order gives the same result.
 """
 
 from cython.parallel cimport prange
-from libc.stdint cimport uint64_t
 
-from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
+from morphology3d._kernels.base.level_queue cimport (
+    BLOCK as QUEUE_BLOCK, PAYLOAD, Entry, Queue, push, release, rise, start_queue, take,
+)
+from morphology3d._kernels.base.runtime cimport (
+    Watch, finish_watch, highest_bit, interrupted, start_watch,
+)
 from morphology3d._kernels.base.widths cimport unsigned_t as key_t
 
 cdef enum:
     LANES = 32  # voxels in a block
-    BATCH = 256  # blocks, or flooded voxels, between two looks at the clock
+    BATCH = 256  # blocks, or queued voxels, between two looks at the clock
 
 BLOCK = LANES
 
 # A voxel takes its level from the voxels at these distances, a list that ends with 0. Given a
 # count instead, GCC jams the loop over them into the loop over lanes, and leaves both scalar.
 ctypedef const Py_ssize_t* Sources
-
-cdef struct Entry:
-    uint64_t level
-    Py_ssize_t voxel
-
-cdef struct Queue:
-    Entry* heap  # the highest level first
-    Py_ssize_t size, capacity
-    Py_ssize_t* ring  # voxels at the level being flooded, which need no sorting
-    Py_ssize_t head, tail, ring_mask
-    bint overflowed
 
 
 cdef inline bint pull_block(
@@ -93,31 +86,9 @@ cdef Py_ssize_t sweep_blocks(
     return changed
 
 
-cdef inline void push(Queue* queue, uint64_t level, Py_ssize_t voxel) noexcept nogil:
-    cdef Py_ssize_t at = queue.size
-    if at == queue.capacity:
-        queue.overflowed = True
-        return
-    queue.size += 1
-    while at > 0 and queue.heap[(at - 1) >> 1].level < level:
-        queue.heap[at] = queue.heap[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    queue.heap[at] = Entry(level, voxel)
-
-
-cdef inline Entry pop(Queue* queue) noexcept nogil:
-    cdef Entry* heap = queue.heap
-    cdef Entry top = heap[0], last = heap[queue.size - 1]
-    cdef Py_ssize_t at = 0, child = 1
-    queue.size -= 1
-    while child < queue.size:
-        child += heap[child + 1].level > heap[child].level  # at worst, `last` in its old place
-        if heap[child].level <= last.level:
-            break
-        heap[at] = heap[child]
-        at, child = child, 2 * child + 1
-    heap[at] = last
-    return top
+cdef inline void enqueue(Queue* queue, key_t key, Py_ssize_t voxel) noexcept nogil:
+    """The highest key must come first, so its complement is the level."""
+    push(queue, Entry(<key_t>~key, voxel, 0))
 
 
 cdef void queue_unsettled(
@@ -135,7 +106,7 @@ cdef void queue_unsettled(
             for lane in range(LANES):
                 if raised[lane] != work[at + lane]:
                     work[at + lane] = raised[lane]
-                    push(queue, raised[lane], at + lane)
+                    enqueue(queue, raised[lane], at + lane)
 
 
 cdef inline void spread(
@@ -149,29 +120,24 @@ cdef inline void spread(
         raised = min(level, ceiling[target])
         if raised > work[target]:
             work[target] = raised
-            if raised == level and queue.tail - queue.head <= queue.ring_mask:
-                queue.ring[queue.tail & queue.ring_mask] = target
-                queue.tail += 1
-            else:
-                push(queue, raised, target)
+            enqueue(queue, raised, target)
 
 
 cdef void drain(
     key_t* work, const key_t* ceiling, Sources sources, Queue* queue, Watch* watch
 ) noexcept nogil:
-    cdef Py_ssize_t done = 0
-    cdef Entry entry
-    while queue.size or queue.head != queue.tail:
-        done += 1
-        if done % BATCH == 0 and interrupted(watch):
-            return
-        if queue.head != queue.tail:
-            queue.head += 1
-            spread(work, ceiling, sources, queue.ring[(queue.head - 1) & queue.ring_mask], queue)
-        else:
-            entry = pop(queue)
-            if entry.level == work[entry.voxel]:  # or else it has spread from a higher level
-                spread(work, ceiling, sources, entry.voxel, queue)
+    cdef Entry batch[PAYLOAD]
+    cdef Py_ssize_t k, count, done = 0
+    while rise(queue, watch):
+        count = take(queue, batch, PAYLOAD)
+        for k in range(count):
+            if batch[k].level == <key_t>~work[batch[k].voxel]:  # or it has spread from higher up
+                spread(work, ceiling, sources, batch[k].voxel, queue)
+        done += count
+        if done >= BATCH:
+            done = 0
+            if interrupted(watch):
+                return
 
 
 cdef int check_frame(Py_ssize_t voxels, Py_ssize_t limits, const Py_ssize_t[::1] distances,
@@ -219,9 +185,9 @@ def sweep(key_t[::1] work, const key_t[::1] ceiling, const Py_ssize_t[::1] dista
     return changed
 
 
-def flood(key_t[::1] work, const key_t[::1] ceiling, const Py_ssize_t[::1] distances,
-          Py_ssize_t margin, uint64_t[:, ::1] heap, Py_ssize_t[::1] ring):
-    """Finish the reconstruction, or return False if the heap was too small to hold all of it.
+def finish(key_t[::1] work, const key_t[::1] ceiling, const Py_ssize_t[::1] distances,
+           Py_ssize_t margin, Py_ssize_t queue_bytes):
+    """Finish the reconstruction, or return False if the queue was too small to hold all of it.
 
     The margins of `ceiling` must be 0, so that no voxel in them is raised, and then spreads.
     """
@@ -230,18 +196,17 @@ def flood(key_t[::1] work, const key_t[::1] ceiling, const Py_ssize_t[::1] dista
     for k in range(margin):
         if ceiling[k] or ceiling[margin + LANES * blocks + k]:
             raise ValueError("the ceiling must be 0 in the margins")
-    if heap.shape[0] < 1 or heap.shape[1] != 2:
-        raise ValueError("the heap must have a row, and two columns")
-    if ring.shape[0] < 1 or ring.shape[0] & (ring.shape[0] - 1):
-        raise ValueError("the length of the ring must be a power of two")
     cdef Sources sources = &distances[0]
-    cdef Queue queue = Queue(
-        <Entry*>&heap[0, 0], 0, heap.shape[0], &ring[0], 0, 0, ring.shape[0] - 1, False
-    )
+    cdef Queue queue
+    start_queue(&queue, 8 * sizeof(key_t), highest_bit(work.shape[0]) + 1, 0)
+    queue.limit = queue_bytes // 8
     cdef Watch watch
     start_watch(&watch)
     with nogil:
         queue_unsettled(&work[margin], &ceiling[margin], sources, blocks, &queue, &watch)
         drain(&work[margin], &ceiling[margin], sources, &queue, &watch)
+    release(queue.pool)
     finish_watch(&watch)
+    if queue.overflowed and queue.capacity < queue.limit & -QUEUE_BLOCK:
+        raise MemoryError("no memory for the queue of the reconstruction")
     return not queue.overflowed

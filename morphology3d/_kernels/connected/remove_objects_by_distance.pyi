@@ -1,10 +1,15 @@
+from typing import TypedDict
+
 from morphology3d._kernels.base.types import Array
 
-def thin_out(
+class _Reach(TypedDict):
+    distance: float
+    p_norm: float
+
+def keep_apart(
     shape: Array,
     spacing: Array,
-    distance: float,
-    p_norm: float,
+    reach: _Reach,
     runs: Array,
     row_runs: Array,
     order: Array,

@@ -11,15 +11,19 @@ last. That is the arithmetic of scikit-image's k-d tree, and so ties round the s
 from libc.math cimport INFINITY, fabs, pow
 from libc.stdint cimport uint8_t
 
-from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
+from morphology3d._kernels.base.runtime cimport (
+    MAX_DIMENSIONS, Watch, finish_watch, interrupted, start_watch,
+)
 
 cdef enum:
-    MAX_AXES = 64
     BATCH = 4096  # rows and runs that are seen between two looks at the clock
 
 # A row of the table of runs: the flat indices of its two tips, and the rank of its object.
 cdef struct Run:
     Py_ssize_t first, last, owner
+
+cdef struct Reach:
+    double distance, p_norm
 
 cdef struct Search:
     Py_ssize_t ndim
@@ -34,7 +38,7 @@ cdef struct Search:
     Py_ssize_t seen
     Watch* watch
     # The run whose surroundings are searched:
-    Py_ssize_t index[MAX_AXES]
+    Py_ssize_t index[MAX_DIMENSIONS]
     Py_ssize_t last, owner
 
 
@@ -122,15 +126,15 @@ cdef bint all_below(const Py_ssize_t[:] indices, Py_ssize_t stop) noexcept:
     return True
 
 
-def thin_out(const Py_ssize_t[::1] shape, const double[::1] spacing, double distance, double p_norm,
-             const Py_ssize_t[:, ::1] runs, const Py_ssize_t[::1] row_runs,
-             const Py_ssize_t[::1] order, uint8_t[::1] kept):
-    """Clear `kept`, which starts as true, for the objects within `distance` of an earlier kept one.
+def keep_apart(const Py_ssize_t[::1] shape, const double[::1] spacing, Reach reach,
+               const Py_ssize_t[:, ::1] runs, const Py_ssize_t[::1] row_runs,
+               const Py_ssize_t[::1] order, uint8_t[::1] kept):
+    """Clear `kept`, which starts as true, for the objects within `reach` of an earlier kept one.
 
     `runs` are in C order, and `order` sorts them by their owners.
     """
     cdef Py_ssize_t i, rows = 1, ndim = shape.shape[0]
-    if not 1 <= ndim <= MAX_AXES or spacing.shape[0] != ndim or min(shape) < 1:
+    if not 1 <= ndim <= MAX_DIMENSIONS or spacing.shape[0] != ndim or min(shape) < 1:
         raise ValueError("there must be a positive side and a spacing for each axis")
     for i in range(ndim - 1):
         rows = rows * shape[i] if shape[i] <= row_runs.shape[0] // rows else row_runs.shape[0]
@@ -145,7 +149,7 @@ def thin_out(const Py_ssize_t[::1] shape, const double[::1] spacing, double dist
     cdef Watch watch
     cdef Search search
     search.ndim, search.shape, search.spacing = ndim, &shape[0], &spacing[0]
-    search.p_norm, search.limit = p_norm, raised(distance, p_norm)
+    search.p_norm, search.limit = reach.p_norm, raised(reach.distance, reach.p_norm)
     search.runs, search.row_runs = <const Run*>&runs[0, 0], &row_runs[0]
     search.kept, search.undecided = &kept[0], kept.shape[0]
     search.owner, search.seen, search.watch = -1, 0, &watch

@@ -3,9 +3,10 @@
 # A block of words goes through four stages for each link: find the contacts, sift them, list them
 # and unite their runs. The first two are vector code, and only the last has a branch per contact.
 
-from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint16_t, uint64_t
 
 from morphology3d._kernels.base.runtime cimport Watch, count_bits, interrupted, lowest_bit
+from morphology3d._kernels.base.widths cimport Items, get
 
 
 cdef extern from "unequal.h" nogil:
@@ -36,8 +37,7 @@ cdef struct Neighbours:
     const uint64_t* faces  # a string for each axis but the first: the voxels at index 0
     # NULL, or a string for each axis: the voxels that differ from the one before them along it
     const uint64_t* changes
-    const uint8_t* values  # NULL for a binary image
-    Py_ssize_t itemsize
+    Items values  # whose data is NULL for a binary image
 
 
 cdef inline uint64_t behind(const uint64_t* bits, Py_ssize_t word, Py_ssize_t back) noexcept nogil:
@@ -52,13 +52,7 @@ cdef inline Py_ssize_t run_at(const Runs* runs, Py_ssize_t voxel) noexcept nogil
 
 
 cdef inline bint same_value(const Neighbours* near, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
-    if near.itemsize == 1:
-        return near.values[a] == near.values[b]
-    if near.itemsize == 2:
-        return (<const uint16_t*>near.values)[a] == (<const uint16_t*>near.values)[b]
-    if near.itemsize == 4:
-        return (<const uint32_t*>near.values)[a] == (<const uint32_t*>near.values)[b]
-    return (<const uint64_t*>near.values)[a] == (<const uint64_t*>near.values)[b]
+    return get(near.values, a) == get(near.values, b)
 
 
 cdef inline void unite(Py_ssize_t* parent, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
@@ -141,9 +135,9 @@ cdef inline bint sift_contacts(
                 sift_ahead(found, count, runs.bits + first, near.changes + at, near.strides[axis])
         elif axis:
             sift(found, count, near.faces + (at - runs.words - 1), back, False)
-    if near.values != NULL and axes == 1:
+    if near.values.data != NULL and axes == 1:
         sift(found, count, near.changes + at, 0, False)
-    return near.values == NULL or axes == 1
+    return near.values.data == NULL or axes == 1
 
 
 cdef inline Py_ssize_t list_bits(uint64_t* words, uint16_t* listed) noexcept nogil:

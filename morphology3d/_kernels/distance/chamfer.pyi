@@ -4,9 +4,7 @@ def scan(
     values: Array,
     sources: Array | None,
     shape: Array,
-    jumps: Array,
-    shifts: Array,
-    blocked_by: Array,
+    offsets: Array,
     weights: Array,
     is_signed: bool,
 ) -> None: ...

@@ -1,4 +1,4 @@
-"""One raster scan of a chamfer distance transform, in any number of dimensions.
+"""The two raster scans of a chamfer distance transform, in any number of dimensions.
 
 A voxel becomes the least of itself and of each neighbour already visited plus the weight of the
 step to it. Steps from earlier rows carry no dependence along the row, so they vectorise; only the
@@ -88,85 +88,113 @@ cdef inline void step_with_sources(
             offer(values + x, sources + x, jump, weight)
 
 
-cdef inline uint64_t sides_touched(Py_ssize_t row, const Py_ssize_t[::1] shape) noexcept nogil:
+cdef struct Step:
+    Py_ssize_t jump  # in memory
+    Py_ssize_t shift  # along the row
+    uint64_t blocked_by  # the sides at which it leaves the array; none for the step along the row
+    double weight
+
+
+cdef struct Scan:
+    const Py_ssize_t* shape
+    Py_ssize_t ndim, size
+    Step* steps
+    Py_ssize_t count
+    Py_ssize_t* sources  # or NULL
+    bint is_signed
+
+
+cdef inline uint64_t sides_touched(const Scan* job, Py_ssize_t row) noexcept nogil:
     """Return bit 2k if the row is the first along axis k, and bit 2k + 1 if it is the last."""
     cdef uint64_t sides = 0
     cdef Py_ssize_t axis, position
-    for axis in range(shape.shape[0] - 2, -1, -1):
-        position = row % shape[axis]
-        row //= shape[axis]
-        sides = sides << 2 | (position == 0) | (position == shape[axis] - 1) << 1
+    for axis in range(job.ndim - 2, -1, -1):
+        position = row % job.shape[axis]
+        row //= job.shape[axis]
+        sides = sides << 2 | (position == 0) | (position == job.shape[axis] - 1) << 1
     return sides
 
 
-cdef int check_steps(
-    Py_ssize_t size, const Py_ssize_t[::1] shape, const Py_ssize_t[::1] jumps,
-    const Py_ssize_t[::1] shifts, const uint64_t[::1] blocked_by,
-) except -1:
-    """Refuse a shape of another size, and a jump that its shift and sides do not account for."""
-    cdef Py_ssize_t axis, step, jump, rest = size, last = shape.shape[0] - 1
+cdef void aim_step(
+    const Scan* job, Step* step, const Py_ssize_t* offset, Py_ssize_t sign
+) noexcept nogil:
+    cdef Py_ssize_t axis, move, stride = job.shape[job.ndim - 1]
+    step.jump = step.shift = sign * offset[job.ndim - 1]
+    step.blocked_by = 0
+    for axis in range(job.ndim - 2, -1, -1):
+        move = sign * offset[axis]
+        step.jump, stride = step.jump + move * stride, stride * job.shape[axis]
+        step.blocked_by = step.blocked_by << 2 | (move < 0) | (move > 0) << 1
+
+
+cdef void scan_once(
+    const Scan* job, distance_t* values, bint forward, Watch* watch
+) noexcept nogil:
+    cdef Py_ssize_t width = job.shape[job.ndim - 1], segments = (width + SEGMENT - 1) // SEGMENT
+    cdef Py_ssize_t visit, item, row, segment, start, count, items = job.size // width * segments
     cdef uint64_t sides
-    require(0 <= last <= 32, "from 1 to 33 axes")
-    for axis in range(last + 1):
-        require(0 < shape[axis] <= rest and rest % shape[axis] == 0, "a value for each voxel")
-        rest //= shape[axis]
-    require(rest == 1, "a value for each voxel")
-    require(0 < jumps.shape[0] == shifts.shape[0] == blocked_by.shape[0], "whole steps")
-    for step in range(jumps.shape[0]):
-        jump, rest = shifts[step], size
-        require(-1 <= jump <= 1, "steps to neighbours")
-        for axis in range(last):
-            sides, rest = blocked_by[step] >> 2 * axis, rest // shape[axis]
-            jump += rest * (<Py_ssize_t>(sides >> 1 & 1) - <Py_ssize_t>(sides & 1))
-        require(jump == jumps[step] != 0, "steps to neighbours")
+    cdef distance_t weight
+    cdef Step step
+    for visit in range(items):
+        if visit % SEGMENTS_PER_LOOK == 0 and interrupted(watch):
+            return
+        item = visit if forward else items - 1 - visit
+        row, segment = item // segments, item % segments
+        sides = sides_touched(job, row)
+        for step in job.steps[: job.count]:
+            start = max(segment * SEGMENT, -step.shift)
+            count = min((segment + 1) * SEGMENT, width - max(step.shift, 0)) - start
+            if sides & step.blocked_by or count <= 0:
+                continue
+            start, weight = start + row * width, <distance_t>step.weight
+            if job.sources != NULL:
+                step_with_sources(values + start, job.sources + start, count, step.jump, weight)
+            elif step.blocked_by:
+                step_across(values + start, count, step.jump, weight, job.is_signed)
+            else:
+                step_along(values + start, count, step.jump, weight, job.is_signed)
+
+
+cdef int check_steps(const Scan* job, const Py_ssize_t[:, ::1] offsets) except -1:
+    cdef Py_ssize_t axis, k, first, rest = job.size
+    require(1 <= job.ndim == offsets.shape[1] <= 33, "from 1 to 33 axes")  # two bits for each
+    for axis in range(job.ndim):
+        require(0 < job.shape[axis] <= rest and rest % job.shape[axis] == 0, "a value per voxel")
+        rest //= job.shape[axis]
+    require(rest == 1, "a value per voxel")
+    require(0 < job.count == offsets.shape[0], "a weight for each step")
+    for k in range(job.count):
+        first = 0
+        for axis in range(job.ndim):
+            require(-1 <= offsets[k, axis] <= 1, "steps to earlier neighbours")
+            first = first or offsets[k, axis]
+        require(first < 0, "steps to earlier neighbours")
     return 0
 
 
 def scan(
-    distance_t[::1] values,
-    Py_ssize_t[::1] sources,
-    const Py_ssize_t[::1] shape,
-    const Py_ssize_t[::1] jumps,
-    const Py_ssize_t[::1] shifts,
-    const uint64_t[::1] blocked_by,
-    const double[::1] weights,
-    bint is_signed,
+    distance_t[::1] values, Py_ssize_t[::1] sources, const Py_ssize_t[::1] shape,
+    const Py_ssize_t[:, ::1] offsets, const double[::1] weights, bint is_signed,
 ):
-    """Scan the flattened `values` in place: forward if the `jumps` are negative, else backward.
+    """Scan the flattened `values` in place, forward and then backward.
 
-    Step k looks `jumps[k]` elements away, `shifts[k]` of them along the row, and leaves the array
-    at the sides in `blocked_by[k]`, a mask that is zero for the step along the row. That step
-    comes last. `sources` may be None; among equal offers it follows the first.
+    `offsets` lead to the neighbours that come earlier, in C order. `sources` may be None; among
+    equal offers it follows the first.
     """
-    check_steps(values.shape[0], shape, jumps, shifts, blocked_by)
-    require(weights.shape[0] == jumps.shape[0], "a weight for each step")
-    require(sources is None or sources.shape[0] == values.shape[0], "a source for each voxel")
-    cdef Py_ssize_t width = shape[shape.shape[0] - 1], rows = values.shape[0] // width
-    cdef Py_ssize_t segments = (width + SEGMENT - 1) // SEGMENT
-    cdef Py_ssize_t visit, item, row, segment, step, start, count
-    cdef bint forward = jumps[0] < 0, with_sources = sources is not None
-    cdef uint64_t sides
-    cdef distance_t weight
+    cdef Scan job = Scan(NULL, shape.shape[0], values.shape[0], NULL, weights.shape[0], NULL, False)
+    require(job.ndim > 0 and job.size > 0, "a voxel")
+    require(sources is None or sources.shape[0] == job.size, "a source for each voxel")
+    job.shape, job.is_signed = &shape[0], is_signed
+    check_steps(&job, offsets)
+    cdef bytearray room = bytearray(job.count * sizeof(Step))
+    cdef Py_ssize_t k, sign
     cdef Watch watch
+    job.steps, job.sources = <Step*><char*>room, NULL if sources is None else &sources[0]
     start_watch(&watch)
     with nogil:
-        for visit in range(rows * segments):
-            if visit % SEGMENTS_PER_LOOK == 0 and interrupted(&watch):
-                break
-            item = visit if forward else rows * segments - 1 - visit
-            row, segment = item // segments, item % segments
-            sides = sides_touched(row, shape)
-            for step in range(jumps.shape[0]):
-                start = max(segment * SEGMENT, -shifts[step])
-                count = min((segment + 1) * SEGMENT, width - max(shifts[step], 0)) - start
-                if sides & blocked_by[step] or count <= 0:
-                    continue
-                start += row * width
-                weight = <distance_t>weights[step]
-                if with_sources:
-                    step_with_sources(&values[start], &sources[start], count, jumps[step], weight)
-                elif blocked_by[step]:
-                    step_across(&values[start], count, jumps[step], weight, is_signed)
-                else:
-                    step_along(&values[start], count, jumps[step], weight, is_signed)
+        for sign in range(1, -2, -2):
+            for k in range(job.count):
+                aim_step(&job, &job.steps[k], &offsets[k, 0], sign)
+                job.steps[k].weight = weights[k]
+            scan_once(&job, &values[0], sign > 0, &watch)
     finish_watch(&watch)

@@ -80,11 +80,16 @@ cdef inline Py_ssize_t next_flag(
     return y
 
 
+cdef struct Gap:
+    Py_ssize_t start, stop  # its voxels
+    double before, after  # the sites that they lie between
+
+
 cdef inline void fill_gap(
-    Sweep job, square_t* squares, Py_ssize_t stride, Py_ssize_t y, Py_ssize_t stop,
-    square_t before, square_t after, Watch* watch,
+    Sweep job, square_t* squares, Py_ssize_t stride, Gap gap, Watch* watch
 ) noexcept nogil:
-    """Record the voxels from y to `stop`, which lie between sites at `before` and `after`."""
+    cdef Py_ssize_t y = gap.start, stop = gap.stop
+    cdef square_t before = <square_t>gap.before, after = <square_t>gap.after
     cdef int i, size
     cdef square_t behind, ahead
     while y < stop:
@@ -103,7 +108,7 @@ cdef inline void sweep_alone(
     cdef Py_ssize_t site, at, y = 0, gaps = 0
     cdef square_t before = -INFINITY
     while (site := next_flag(flags, stride, y, job.length, job.site)) < job.length:
-        fill_gap(job, squares, stride, y, site + job.walls, before, site + job.walls, watch)
+        fill_gap(job, squares, stride, Gap(y, site + job.walls, before, site + job.walls), watch)
         y = site + 1
         if not job.walls:
             y = next_flag(flags, stride, y, job.length, not job.site)
@@ -112,7 +117,7 @@ cdef inline void sweep_alone(
         before, gaps = y - 1, gaps + 1
         if interrupted_at(watch, gaps):
             return
-    fill_gap(job, squares, stride, y, job.length + job.walls, before, INFINITY, watch)
+    fill_gap(job, squares, stride, Gap(y, job.length + job.walls, before, INFINITY), watch)
 
 
 cdef void sweep_strip(

@@ -1,4 +1,14 @@
+from typing import TypedDict
+
 from morphology3d._kernels.base.types import Array
+
+class _Rule(TypedDict):
+    step: float
+    limit: float
+    slack: float
+    whole: bool
+    by_label: bool
+    sign: int
 
 def scratch_size(length: int) -> int: ...
 def spread(
@@ -7,11 +17,6 @@ def spread(
     squares: Array,
     values: Array,
     locate: bool,
-    step: float,
-    limit: float,
-    slack: float,
-    whole: bool,
-    by_label: bool,
-    sign: int,
+    rule: _Rule,
     scratch: Array,
 ) -> None: ...

@@ -253,17 +253,15 @@ cdef void spread_lines(
 
 def spread(
     const uint8_t[:, :, ::1] flags, bint site, square_t[:, :, ::1] squares,
-    item_t[:, :, :, ::1] values, bint locate, double step, double limit, double slack,
-    bint whole, bint by_label, uint64_t sign, double[:, ::1] scratch,
+    item_t[:, :, :, ::1] values, bint locate, Rule rule, double[:, ::1] scratch,
 ):
     """Run the pass along the middle axis, in place, with one thread per row of `scratch`.
 
     The first pass starts from the `flags` that equal `site`; the others take None. Each array in
     `values` takes the winner's value, but with `locate` the last takes its position, and may be
-    the very memory of `squares`. A voxel with no site below the square `limit` keeps its values,
-    at infinity. For the rest, see `Rule`.
+    the very memory of `squares`. A voxel with no site below the rule's limit keeps its values,
+    at infinity.
     """
-    cdef Rule rule = Rule(step, limit, slack, whole, by_label, sign)
     cdef Pass job = Pass(
         squares.shape[1], squares.shape[2], squares.shape[0] * squares.shape[2],
         lanes_for(squares.shape[1]), NULL, sizeof(square_t), NULL, site, values.shape[0] - locate,
@@ -272,8 +270,8 @@ def spread(
     require(job.length > 0 and job.lines > 0, "a voxel")
     require(flags is None or same_shape(flags.shape, squares.shape), "a flag for each square")
     require(same_shape(&values.shape[1], squares.shape), "values of the shape of the squares")
-    require(job.carried >= by_label, "arrays for the labels and the positions")
-    require(0 < step < INFINITY and limit > 0, "a positive step and limit")
+    require(job.carried >= rule.by_label, "arrays for the labels and the positions")
+    require(0 < rule.step < INFINITY and rule.limit > 0, "a positive step and limit")
     require(scratch.shape[0] > 0 and scratch.shape[1] >= scratch_size(job.length), "more scratch")
     cdef item_t* first_value = NULL
     job.squares = <char*>&squares[0, 0, 0]

@@ -8,9 +8,7 @@ def scratch_size(shape: Sequence[int], reach: Sequence[int]) -> int: ...
 def grow(
     labels: Array,
     out: Array,
-    z_costs: Array,
-    y_costs: Array,
-    x_costs: Array,
+    costs: tuple[Array, Array, Array],
     limit: int,
     bits: int,
     jumps: Array | None,

@@ -38,6 +38,9 @@ cdef struct Range:
     Py_ssize_t start
     Py_ssize_t stop
 
+cdef struct Tile:
+    Range z, y, x
+
 MAX_KEY = HIGHEST_KEY
 
 
@@ -134,9 +137,9 @@ cdef label_t grow_plane(
 
 
 cdef uint64_t grow_tile(
-    Window job, const label_t* labels, label_t* out, Range zs, Range ys, Range xs,
-    int32_t* ring, Watch* watch,
+    Window job, const label_t* labels, label_t* out, Tile tile, int32_t* ring, Watch* watch
 ) noexcept nogil:
+    cdef Range zs = tile.z, ys = tile.y, xs = tile.x
     cdef Py_ssize_t pitch = pitch_for(xs.stop - xs.start), area = (ys.stop - ys.start) * pitch
     cdef Py_ssize_t ahead, z, y, k, slots = 2 * job.z.reach + 1
     cdef int32_t* scratch = ring + slots * area
@@ -186,18 +189,19 @@ cdef Axis checked_axis(Py_ssize_t size, const int32_t[::1] costs) except *:
 
 
 def grow(
-    const label_t[:, :, ::1] labels, label_t[:, :, ::1] out, const int32_t[::1] z_costs,
-    const int32_t[::1] y_costs, const int32_t[::1] x_costs, int32_t limit, int bits,
-    const Py_ssize_t[::1] jumps, int32_t[:, ::1] scratch,
+    const label_t[:, :, ::1] labels, label_t[:, :, ::1] out, tuple costs, int32_t limit,
+    int bits, const Py_ssize_t[::1] jumps, int32_t[:, ::1] scratch,
 ):
     """Write the label of the least key whose square is below `limit`, or else zero.
 
+    `costs` has what the steps along each axis add to a key.
     The low `bits` of a key are an index into `jumps`, whose first entry must be zero. If that is
     None they are the label; so return whether every label fitted, without which `out` is wrong.
     """
     require(0 <= bits < 30 and 0 < limit <= HIGHEST_KEY >> bits, "keys that cannot overflow")
     require(jumps is None or jumps.shape[0] == 1 << bits, "a jump for each value of the low bits")
     require(same_shape(labels.shape, out.shape), "an output of the shape of the labels")
+    z_costs, y_costs, x_costs = costs
     cdef Window job = Window(
         checked_axis(labels.shape[0], z_costs), checked_axis(labels.shape[1], y_costs),
         checked_axis(labels.shape[2], x_costs), limit << bits, (1 << bits) - 1, NULL,
@@ -212,15 +216,19 @@ def grow(
     cdef Py_ssize_t per_slab = count_parts(job.y.size, ROWS) * across
     cdef Py_ssize_t tiles = count_parts(job.z.size, LAYERS) * per_slab
     cdef uint64_t seen = 0
+    cdef Tile box
     cdef int threads = scratch.shape[0]
     cdef Watch watch
     start_watch(&watch)
     for tile in prange(tiles, nogil=True, num_threads=threads, schedule="dynamic"):
         if not interrupted(&watch):
-            seen |= grow_tile(
-                job, &labels[0, 0, 0], &out[0, 0, 0], part(tile // per_slab, job.z.size, LAYERS),
+            box = Tile(
+                part(tile // per_slab, job.z.size, LAYERS),
                 part(tile % per_slab // across, job.y.size, ROWS),
-                part(tile % across, job.x.size, COLUMNS), &scratch[thread_number(), 0], &watch,
+                part(tile % across, job.x.size, COLUMNS),
+            )
+            seen |= grow_tile(
+                job, &labels[0, 0, 0], &out[0, 0, 0], box, &scratch[thread_number(), 0], &watch
             )
     finish_watch(&watch)
     return jumps is not None or seen >> bits == 0

@@ -18,7 +18,6 @@ class Program:
         image: Array,
         out: Array,
         coding: tuple[Any, ...],
-        modes: tuple[int, ...],
         slowdown: float,
         threads: int,
         tile: tuple[int, ...] | None = None,

@@ -169,17 +169,17 @@ cdef class Program:
         cdef Work work = self.work_on(&source, width, slowdown)
         return best_tiling(&work, 1).loads
 
-    def run(self, image, out, coding, tuple modes, double slowdown, int threads, tuple tile=None):
+    def run(self, image, out, coding, double slowdown, int threads, tuple tile=None):
         """Write the result to `out`. `tile` overrides the model's (planes, rows, columns)."""
         cdef Job job
         cdef Arranged source, target
         cdef Mode[MAX_AXES] given
         cdef int axis
-        read_coding(&job.coding, coding, modes)
+        read_coding(&job.coding, coding)
         check_types(image, out, &job.coding)
         self.arrange(&source, image, PyBUF_STRIDED_RO)
         self.arrange(&target, out, PyBUF_STRIDED)
-        if len(modes) != self.ndim or threads < 1:
+        if len(coding.modes) != self.ndim or threads < 1:
             raise ValueError("modes must have an item for each axis, and threads be positive")
         for axis in range(self.ndim):
             given[axis] = job.coding.modes[axis]

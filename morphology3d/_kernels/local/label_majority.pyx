@@ -13,7 +13,7 @@ from libc.string cimport memcmp, memcpy
 import numpy as np
 
 from morphology3d._kernels.base.runtime cimport (
-    Watch, finish_watch, highest_bit, interrupted, start_watch, thread_number,
+    MAX_DIMENSIONS, Watch, finish_watch, highest_bit, interrupted, start_watch, thread_number,
 )
 from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 
@@ -90,7 +90,7 @@ cdef inline uint64_t winner(const Tally* tally, uint64_t sign) noexcept nogil:
 
 cdef Py_ssize_t find_chords(const Job* job, Py_ssize_t row, Chord* chords) noexcept nogil:
     """List the chords whose rows lie within the image, and return how many they are."""
-    cdef Py_ssize_t[64] index
+    cdef Py_ssize_t[MAX_DIMENSIONS] index
     cdef Py_ssize_t k, at, count = 0
     cdef const Py_ssize_t* run
     cdef int axis, last = job.ndim - 1
@@ -150,12 +150,16 @@ cdef inline void slide(
             vote(tally, row[new], 1)
 
 
+cdef struct Block:  # of a row
+    Py_ssize_t x, lanes
+
+
 cdef inline void settle_block(
-    const Job* job, const label_t* labels, const Chord* chords, Py_ssize_t count, Py_ssize_t x,
-    Py_ssize_t lanes, label_t* lowest, label_t* highest
+    const Job* job, const label_t* labels, const Chord* chords, Py_ssize_t count, Block block,
+    label_t* lowest, label_t* highest
 ) noexcept nogil:
     """Where the lowest or the highest label outvotes all between them, write the winner to both."""
-    cdef Py_ssize_t k, at, lane, width = job.shape[job.ndim - 1]
+    cdef Py_ssize_t k, at, lane, x = block.x, lanes = block.lanes, width = job.shape[job.ndim - 1]
     cdef label_t[BLOCK] low, high
     cdef uint16_t[BLOCK] for_low, for_high, for_any
     cdef uint16_t inside, first, length, i
@@ -208,7 +212,7 @@ cdef void decide_stretch(
     while x < stop:
         if x >= counted and job.bridge <= SHORT_CHORD and job.elements <= UINT16_MAX:
             counted = min(x + BLOCK, stop)
-            settle_block(job, labels, chords, count, x, counted - x, out, highest)
+            settle_block(job, labels, chords, count, Block(x, counted - x), out, highest)
         if out[x] != highest[x]:
             if window < 0 or x - window > job.bridge or (
                 tally.count + (x - window) * count > job.most
@@ -243,7 +247,7 @@ def decide(
     chord of the footprint along the last axis. Voxels outside the image do not vote. `highest` is
     spoilt.
     """
-    if not 0 < shape.shape[0] <= 64 or runs.shape[1] != shape.shape[0] + 1 or threads < 1:
+    if not 0 < shape.shape[0] == runs.shape[1] - 1 <= MAX_DIMENSIONS or threads < 1:
         raise ValueError("runs must have an offset for each axis and a length")
     if not np.prod(shape, dtype=object) == labels.shape[0] == highest.shape[0] == out.shape[0]:
         raise ValueError("labels, highest and out must have the size of shape")

@@ -6,7 +6,6 @@ def sweep(
     image: Array,
     out: Array,
     coding: tuple[Any, ...],
-    modes: tuple[int, ...],
     origin: Array,
     geometry: Array,
     lines: Array,

@@ -55,7 +55,6 @@ def sweep(
     image,
     out,
     coding,
-    tuple modes,
     const Py_ssize_t[::1] origin,
     const Py_ssize_t[::1] geometry,
     const Py_ssize_t[:, ::1] lines,
@@ -70,13 +69,13 @@ def sweep(
     cdef Watch watch
     cdef Py_ssize_t item, items, axis
     cdef int threads = scratch.shape[0]
-    read_coding(&job.coding, coding, modes)
+    read_coding(&job.coding, coding)
     check_types(image, out, &job.coding)
     image, out = memoryview(image), memoryview(out)
     job.image, job.out = volume_of(image), volume_of(out)
     if out.readonly or not (image.nbytes and out.nbytes):
         raise ValueError("out must be writeable, and neither it nor image empty")
-    if not 3 <= job.image.ndim == job.out.ndim == len(modes) == origin.shape[0]:
+    if not 3 <= job.image.ndim == job.out.ndim == len(coding.modes) == origin.shape[0]:
         raise ValueError("image, out, modes and origin must have the same axes, three or more")
     if geometry.shape[0] * sizeof(Py_ssize_t) != sizeof(Geometry) or lines.shape[1] != 2:
         raise ValueError("geometry or lines has the wrong number of fields")

@@ -57,20 +57,20 @@ cdef class Tiles:
     cdef Py_ssize_t count, size
     cdef Py_ssize_t[MAX_AXES] start, extent, sides, block, padded, pitch
 
-    def __init__(self, image, out, coding, tuple modes, start, extent, sides, block, int threads):
+    def __init__(self, image, out, coding, footprint, sides, block, int threads):
         self.views, self.fields = (memoryview(image), memoryview(out)), coding
         self.image, self.out = volume_of(self.views[0]), volume_of(self.views[1])
         self.ndim, self.threads = self.image.ndim, threads
         require(image.size and image.shape == out.shape, "an image and a result of one shape")
-        require(0 < self.ndim == len(modes) and threads > 0, "a mode per axis, and a thread")
-        read_coding(&self.coding, coding, modes)
+        require(0 < self.ndim == len(coding.modes) and threads > 0, "a mode per axis, and a thread")
+        read_coding(&self.coding, coding)
         require(self.coding.width in (1, 2, 4, 8), "keys of 1, 2, 4 or 8 bytes")
         require(
             image.itemsize == out.itemsize == len(coding.fill) == self.coding.width
             and not self.views[1].readonly,
             "voxels as wide as their keys, and a result to write to",
         )
-        self.lay_out(start, extent, sides, block)
+        self.lay_out(footprint.start, footprint.shape, sides, block)
 
     cdef int lay_out(self, start, extent, sides, block) except -1:
         cdef int axis
@@ -212,18 +212,14 @@ cdef Py_ssize_t highest(const uint16_t* slots, Py_ssize_t count) noexcept:
     return top
 
 
-def run_network(
-    Tiles tiles not None,
-    Py_ssize_t length,
-    const Py_ssize_t[:, ::1] stages,
-    const Py_ssize_t[:, ::1] targets,
-    const Py_ssize_t[:, ::1] sources,
-    const Py_ssize_t[::1] padding,
-    const uint16_t[::1] loaded,
-    const uint16_t[::1] exchanges,
-    const uint16_t[::1] pairs,
-):
-    """Run the fields of a `program.Program`: on levels, if blocks have the lanes of shorts."""
+def run_network(Tiles tiles not None, program):
+    """Run a `program.Program`: on levels, if blocks have the lanes of shorts."""
+    cdef Py_ssize_t length = program.length
+    cdef const Py_ssize_t[:, ::1] stages = program.stages
+    cdef const Py_ssize_t[:, ::1] targets = program.targets, sources = program.sources
+    cdef const Py_ssize_t[::1] padding = program.padding
+    cdef const uint16_t[::1] loaded = program.loaded
+    cdef const uint16_t[::1] exchanges = program.exchanges, pairs = program.pairs
     cdef Py_ssize_t[::1] to = tiles.distances(targets, window=False, block=True)
     cdef Py_ssize_t[::1] of = tiles.distances(sources, window=True, block=True)
     require(SHORTEST <= length <= LONGEST, "runs of 3 to 5 keys")

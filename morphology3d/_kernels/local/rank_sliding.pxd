@@ -131,8 +131,8 @@ cdef inline void slide(
     Window* window,
     const Chord* chords,
     Py_ssize_t count,
-    const uint32_t* rear,
-    const uint32_t* front,
+    const uint32_t* trailing,
+    const uint32_t* leading,
     bint forwards,
 ) noexcept nogil:
     """Move between two neighbouring places, given as the ranks that their windows begin at."""
@@ -140,7 +140,7 @@ cdef inline void slide(
     cdef uint64_t first, last, pivot = window.pivot * 64
     cdef Py_ssize_t k, gain = 0
     for k in range(count):
-        first, last = rear[chords[k].first], front[chords[k].last]
+        first, last = trailing[chords[k].first], leading[chords[k].last]
         gain += last < pivot
         gain -= first < pivot
         flip(bits, first)

@@ -4,19 +4,15 @@
 # which the keys at hand differ. A radix sort then makes one pass for bytes, and never over three.
 
 from libc.stdint cimport uint32_t, uint64_t
-from libc.string cimport memcpy, memset
 
 from morphology3d._kernels.base.compare cimport gray_t
-from morphology3d._kernels.base.runtime cimport (
-    Watch, highest_bit, interrupted, interrupted_at, lowest_bit,
-)
+from morphology3d._kernels.base.radix_sort cimport radix_sort
+from morphology3d._kernels.base.runtime cimport Watch, highest_bit, interrupted_at, lowest_bit
+from morphology3d._kernels.base.widths cimport Items
 
 
 cdef enum:
-    DIGIT = 11  # bits in a pass, at most: its counters fit the first-level cache
-    COUNTERS = 2048
     FEW = 32  # items, for which insertion is quicker
-    MANY = 65536  # items, for which a pass is worth a look at the clock
 
 
 cdef inline void sort_positions(
@@ -60,7 +56,7 @@ cdef inline bint sort_by_leading_bits(
     if count <= FEW:
         insertion_sort(items, count)
     else:
-        radix_sort(items, spare, count, top - bottom, watch)
+        radix_sort(Items(NULL, 0), items, spare, count, watch)
     return bottom == lowest_bit(differing)
 
 
@@ -73,34 +69,3 @@ cdef inline void insertion_sort(uint64_t* items, Py_ssize_t count) noexcept nogi
             items[k] = items[k - 1]
             k -= 1
         items[k] = item
-
-
-cdef inline void radix_sort(
-    uint64_t* items, uint64_t* spare, Py_ssize_t count, int bits, Watch* watch
-) noexcept nogil:
-    """Sort by the lowest `bits` of the high halves. Short lists take more, shorter digits."""
-    cdef uint32_t[COUNTERS] places
-    cdef int longest = min(DIGIT, highest_bit(count) + 1)
-    cdef int passes = (bits + longest - 1) // longest, digit = (bits + passes - 1) // passes
-    cdef int shift = 32
-    cdef uint64_t item, mask = (<uint64_t>1 << digit) - 1
-    cdef uint64_t* source = items
-    cdef uint64_t* target = spare
-    cdef uint32_t total, place
-    cdef Py_ssize_t i
-    while shift < 32 + bits and not (count > MANY and interrupted(watch)):
-        memset(places, 0, sizeof(uint32_t) << digit)
-        for i in range(count):
-            places[source[i] >> shift & mask] += 1
-        total = 0
-        for i in range(1 << digit):
-            places[i], total = total, total + places[i]
-        for i in range(count):
-            item = source[i]
-            place = places[item >> shift & mask]
-            places[item >> shift & mask] = place + 1
-            target[place] = item
-        source, target = target, source
-        shift += digit
-    if source != items:
-        memcpy(items, source, count * sizeof(uint64_t))

@@ -9,14 +9,14 @@ from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy
 
-from morphology3d._kernels.base.runtime cimport prefetch
+from morphology3d._kernels.base.runtime cimport MAX_DIMENSIONS, prefetch
 from morphology3d._kernels.base.vector cimport (
     VECTOR, Vector, bit_and, bit_or, bit_xor, bits_t, equal_bytes, key_t, load, repeat, store,
 )
 
 
 cdef enum:
-    MAX_AXES = 66  # NumPy's limit, and two that the engine may add
+    MAX_AXES = MAX_DIMENSIONS + 2  # which the engine may add
     OUTSIDE = -1
     UNROLL = 8
     BATCH = 256  # strided bools are gathered this many at a time
@@ -55,10 +55,10 @@ cdef inline Volume volume_of(object view) noexcept:
     return Volume(<char*>buffer.buf, buffer.ndim, buffer.shape, buffer.strides)
 
 
-cdef inline int read_coding(Coding* coding, object fields, tuple modes) except -1:
+cdef inline int read_coding(Coding* coding, object fields) except -1:
     """Unpack a `keys.Coding`, which the caller keeps alive."""
     cdef int axis
-    coding.width, coding.swapped, coding.flip, coding.infinity, coding.neutral, fill = fields
+    coding.width, coding.swapped, coding.flip, coding.infinity, coding.neutral, fill, modes = fields
     coding.fill = fill
     if coding.width not in (0, 1, 2, 4, 8) or len(fill) != max(coding.width, 1):
         raise ValueError("coding must have a width of 0, 1, 2, 4 or 8, and a fill of one voxel")

@@ -8,7 +8,7 @@ voxels at a time. The cost is the number of surface voxels times the words in a 
 Nikopoulos and Pitas, "An efficient algorithm for 3D binary morphological transformations with 3D
 structuring elements of arbitrary size and shape".
 
-`grow` repeats a dilation within a mask on such a string, at a cost that follows the moving front.
+`grow` repeats a dilation within a mask on such a string, at a cost that follows the voxels added.
 """
 
 import numpy as np
@@ -94,22 +94,22 @@ def count_slabs(const uint64_t[::1] bits, Py_ssize_t slab_words, int64_t[::1] co
             counts[slab] += count_slab(bits, slab_words, slab)
 
 
-cdef struct Fire:
-    uint64_t* unburnt
-    int64_t start  # the slab's first and last positions: the fire stays between them
+cdef struct Search:
+    uint64_t* unvisited
+    int64_t start  # the slab's first and last positions: the search stays between them
     int64_t stop
     int64_t* queue
-    Py_ssize_t burnt
+    Py_ssize_t visited
 
 
-cdef inline bint burn(Fire* fire, int64_t position, int64_t link) noexcept nogil:
+cdef inline bint visit(Search* search, int64_t position, int64_t link) noexcept nogil:
     """Queue a voxel, unless it is not on the slab's surface or has been reached before."""
     cdef uint64_t bit = <uint64_t>1 << (position & 63)
-    if not fire.start <= position < fire.stop or not fire.unburnt[position >> 6] & bit:
+    if not search.start <= position < search.stop or not search.unvisited[position >> 6] & bit:
         return False
-    fire.unburnt[position >> 6] ^= bit
-    fire.queue[fire.burnt] = link << LINK_SHIFT | position
-    fire.burnt += 1
+    search.unvisited[position >> 6] ^= bit
+    search.queue[search.visited] = link << LINK_SHIFT | position
+    search.visited += 1
     return True
 
 
@@ -121,24 +121,24 @@ cdef void track_slab(
     uint64_t* surface, Py_ssize_t first_word, Py_ssize_t stop_word,
     const int64_t[::1] steps, Py_ssize_t preferred, int64_t* queue, Py_ssize_t count,
 ) noexcept nogil:
-    """Burn the surface from a root outwards, by the other steps only when the preferred fail."""
-    cdef Fire fire = Fire(surface, 64 * first_word, 64 * stop_word, queue, 0)
+    """Search the surface breadth first, by the other steps only when the preferred fail."""
+    cdef Search search = Search(surface, 64 * first_word, 64 * stop_word, queue, 0)
     cdef Py_ssize_t near = 0, far = 0, link, word = first_word
-    while fire.burnt < count:
-        if near < fire.burnt:
+    while search.visited < count:
+        if near < search.visited:
             for link in range(1, preferred):
-                burn(&fire, position_of(queue[near]) + steps[link], link)
+                visit(&search, position_of(queue[near]) + steps[link], link)
             near += 1
-        elif far < fire.burnt:
+        elif far < search.visited:
             for link in range(preferred, steps.shape[0]):
-                if burn(&fire, position_of(queue[far]) + steps[link], link):
+                if visit(&search, position_of(queue[far]) + steps[link], link):
                     break
             else:
                 far += 1
         else:
             while not surface[word]:
                 word += 1
-            burn(&fire, 64 * word + lowest_bit(surface[word]), 0)
+            visit(&search, 64 * word + lowest_bit(surface[word]), 0)
 
 
 def track(
@@ -183,11 +183,16 @@ cdef inline Py_ssize_t count_below(
     return low
 
 
+cdef struct Tile:
+    Py_ssize_t start, stop  # its words
+
+
 cdef void stamp_tile(
     const int64_t[::1] points, const int64_t[::1] places, const uint64_t[::1] patterns,
-    uint64_t[::1] canvas, Py_ssize_t origin, Py_ssize_t start, Py_ssize_t stop, Watch* watch,
+    uint64_t[::1] canvas, Py_ssize_t origin, Tile tile, Watch* watch,
 ) noexcept nogil:
-    """Draw each pattern that begins in a word from `start` to `stop`; it may end in the next."""
+    """Draw each pattern that begins in a word of the tile; it may end in the next."""
+    cdef Py_ssize_t start = tile.start, stop = tile.stop
     cdef Py_ssize_t first = places.shape[0], last = places.shape[0], i, k, word, target
     cdef Py_ssize_t begin = count_below(points, points.shape[0], 64 * (start - places[last - 1]))
     cdef Py_ssize_t end = count_below(points, points.shape[0], 64 * (stop - places[0]))
@@ -228,7 +233,7 @@ def stamp(
         for tile in prange(parity, tiles, 2, nogil=True, num_threads=threads, schedule="dynamic"):
             stamp_tile(
                 points, places, patterns, canvas, origin,
-                start + tile * tile_words, min(start + (tile + 1) * tile_words, stop), &watch,
+                Tile(start + tile * tile_words, min(start + (tile + 1) * tile_words, stop)), &watch,
             )
     finish_watch(&watch)
 

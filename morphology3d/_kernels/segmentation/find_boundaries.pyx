@@ -6,7 +6,9 @@ A stretch of a row collects the exclusive or with each neighbouring row, in the 
 from cython.parallel cimport prange
 from libc.stdint cimport uint8_t, uint64_t
 
-from morphology3d._kernels.base.runtime cimport Watch, finish_watch, interrupted, start_watch
+from morphology3d._kernels.base.runtime cimport (
+    MAX_DIMENSIONS, Watch, finish_watch, interrupted, start_watch,
+)
 from morphology3d._kernels.base.widths cimport unsigned_t as label_t
 
 import numpy as np
@@ -14,24 +16,27 @@ import numpy as np
 cdef enum:
     STRETCH = 512
     PIECE = 1 << 15  # voxels that a thread takes at once
-    MAX_DIMENSIONS = 64
+
+cdef struct Background:
+    uint64_t label
+    bint is_marked  # whether its own voxels can be
+    bint is_seen  # whether they count as neighbours
 
 cdef struct Search:
     const Py_ssize_t* shape
     const Py_ssize_t* offsets  # a row of `ndim` for each neighbour
     const Py_ssize_t* steps  # the same, as distances in memory
     Py_ssize_t ndim, neighbours
-    uint64_t background
-    bint marks_background, sees_background
+    Background background
 
 
 cdef inline void compare(
     const label_t* own, const label_t* other, label_t* differ, Py_ssize_t count,
     const Search* search
 ) noexcept nogil:
-    cdef label_t background = <label_t>search.background
+    cdef label_t background = <label_t>search.background.label
     cdef Py_ssize_t x
-    if search.sees_background:
+    if search.background.is_seen:
         for x in range(count):
             differ[x] |= own[x] ^ other[x]
     else:
@@ -44,8 +49,8 @@ cdef inline void mark_stretch(
     const Search* search
 ) noexcept nogil:
     cdef label_t differ[STRETCH]
-    cdef label_t background = <label_t>search.background
-    cdef uint8_t always = search.marks_background
+    cdef label_t background = <label_t>search.background.label
+    cdef uint8_t always = search.background.is_marked
     cdef const Py_ssize_t* offset
     cdef const label_t* other
     cdef Py_ssize_t k, x, axis, first, stop, last = search.ndim - 1
@@ -83,21 +88,15 @@ cdef void mark_piece(
 
 
 def mark(const label_t[::1] labels, uint8_t[::1] out, const Py_ssize_t[::1] shape,
-         const Py_ssize_t[:, ::1] offsets, uint64_t background, bint marks_background,
-         bint sees_background, int threads):
-    """Write whether each voxel of a C-ordered image differs from one at `offsets` from it.
-
-    Unless it `marks_background`, no voxel of that label is marked; unless it `sees_background`,
-    none counts as a neighbour.
-    """
+         const Py_ssize_t[:, ::1] offsets, Background background, int threads):
+    """Write whether each voxel of a C-ordered image differs from one at `offsets` from it."""
     cdef Py_ssize_t piece, size = labels.shape[0]
     if not (0 < size == out.shape[0] == np.prod(shape) and np.min(shape) > 0
             and offsets.shape[0] and shape.shape[0] == offsets.shape[1] <= MAX_DIMENSIONS):
         raise ValueError("the arrays do not fit each other")
     cdef const Py_ssize_t[::1] steps = np.asarray(offsets) @ (size // np.cumprod(shape))
     cdef Search search = Search(
-        &shape[0], &offsets[0, 0], &steps[0], shape.shape[0], steps.shape[0], background,
-        marks_background, sees_background
+        &shape[0], &offsets[0, 0], &steps[0], shape.shape[0], steps.shape[0], background
     )
     cdef Watch watch
     start_watch(&watch)

@@ -2,6 +2,10 @@ from morphology3d._kernels.base.types import Array
 
 RECORD_BYTES: int
 
+class Tables:
+    counts: Array
+    def __init__(self, records: Array) -> None: ...
+
 def scan(
     labels: Array,
     frame: Array,
@@ -9,9 +13,7 @@ def scan(
     values: Array | None,
     kind: str,
     pieces: Array,
-    records: Array,
-    slots: Array,
-    counts: Array,
+    tables: Tables,
 ) -> None: ...
 def fold(parts: Array, rows: Array, totals: Array) -> None: ...
 def read_moments(records: Array, spacing: Array, out: Array, threads: int) -> None: ...

@@ -8,19 +8,21 @@ The cost is O(voxels), whatever the number and the values of the labels.
 
 from cython.parallel cimport prange
 from libc.math cimport copysign, fabs, sqrt
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, highest_bit, interrupted, interrupted_at, start_watch, thread_number,
 )
-from morphology3d._kernels.base.widths cimport unsigned_t as label_t
+from morphology3d._kernels.base.widths cimport Items, get, unsigned_t as label_t
 from morphology3d._kernels.segmentation.label_sums cimport (
     TALLIES, Record, absorb, add_values, begin, covariance, mean_and_deviation, pair,
 )
 from morphology3d._kernels.segmentation.wide_integers cimport (
     huge, increase, increase_by_product, rounded, wide,
 )
+
+import numpy as np
 
 cdef enum:
     LONGEST_RUN = 63  # a voxel adds at most 4 to the byte of a tally
@@ -145,13 +147,9 @@ cdef inline void add_run(
 cdef inline double value_at(const char* at, int kind, Py_ssize_t itemsize) noexcept nogil:
     if kind == c"f":
         return (<const float*>at)[0] if itemsize == 4 else (<const double*>at)[0]
-    if itemsize == 1:
-        return <double>(<const int8_t*>at)[0] if kind == c"i" else <double>(<const uint8_t*>at)[0]
-    if itemsize == 2:
-        return <double>(<const int16_t*>at)[0] if kind == c"i" else <double>(<const uint16_t*>at)[0]
-    if itemsize == 4:
-        return <double>(<const int32_t*>at)[0] if kind == c"i" else <double>(<const uint32_t*>at)[0]
-    return <double>(<const int64_t*>at)[0] if kind == c"i" else <double>(<const uint64_t*>at)[0]
+    cdef uint64_t bits = get(Items(<uint8_t*>at, itemsize), 0)
+    cdef int spare = 64 - 8 * itemsize
+    return <double>(<int64_t>(bits << spare) >> spare) if kind == c"i" else <double>bits
 
 
 cdef void add_intensities(
@@ -268,17 +266,34 @@ cdef int set_values(Block* block, const uint8_t[:, :, :, :] values, str kind) ex
     return 0
 
 
+cdef class Tables:
+    """A hash table for each thread: its records, twice as many slots, and how many are filled."""
+
+    cdef uint64_t[:, :, ::1] records
+    cdef Py_ssize_t[:, ::1] slots
+    cdef readonly Py_ssize_t[::1] counts
+
+    def __cinit__(self, uint64_t[:, :, ::1] records not None):
+        check_records(records.shape[2])
+        if not (records.shape[0] and records.shape[1]):
+            raise ValueError("there must be a thread, with room for a record")
+        self.records, self.counts = records, np.zeros(records.shape[0], np.intp)
+        self.slots = np.zeros((records.shape[0], 2 * records.shape[1]), np.intp)
+
+
 def scan(const label_t[:, :, :] labels, const int64_t[:, :] frame, const uint64_t[::1] tallies,
          const uint8_t[:, :, :, :] values, str kind, Py_ssize_t[:, ::1] pieces,
-         uint64_t[:, :, ::1] records, Py_ssize_t[:, ::1] slots, Py_ssize_t[::1] counts):
+         Tables tables not None):
     """Sum the labels within `frame`, until the pieces are done or the tables are full.
 
     `frame` has a column for each axis of `labels`, and four rows: where the voxels to be summed
     start and stop, where `labels` begins in the whole image, and which of its axes this is.
     `values` are the bytes of their intensities, of a dtype of this `kind`. A piece is a range of
-    these voxels in C order, whose start moves on. Each thread has a row of `records`, a row of
-    `slots` and an entry of `counts`; the last two start as zeros.
+    these voxels in C order, whose start moves on.
     """
+    cdef uint64_t[:, :, ::1] records = tables.records
+    cdef Py_ssize_t[:, ::1] slots = tables.slots
+    cdef Py_ssize_t[::1] counts = tables.counts
     cdef Block block
     cdef Table table
     cdef Py_ssize_t k, capacity = records.shape[1]
@@ -288,9 +303,6 @@ def scan(const label_t[:, :, :] labels, const int64_t[:, :] frame, const uint64_
         block.shape[k], block.strides[k] = labels.shape[k], labels.strides[k]
     set_frame(&block, frame)
     set_values(&block, values, kind)
-    check_records(records.shape[2])
-    if not (0 < threads == len(slots) == len(counts) and 0 < 2 * capacity <= slots.shape[1]):
-        raise ValueError("each thread needs records, twice as many slots, and a count")
     if tallies.shape[0] != CODES or pieces.shape[1] != 2:
         raise ValueError("tallies needs an entry for each code, and a piece a start and a stop")
     for k in range(pieces.shape[0]):

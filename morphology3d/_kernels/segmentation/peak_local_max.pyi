@@ -10,6 +10,6 @@ def search_blocks(
     found: Array,
     budget: int,
 ) -> int: ...
-def thin_out(
+def keep_apart(
     points: Array, cells: Array, around: Array, spacing: float, p: float, most: int
 ) -> Array: ...

@@ -10,10 +10,10 @@ from libc.stdint cimport (
     int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 )
 
+from morphology3d._kernels.base.levels cimport Levels, level_at, levels_of
 from morphology3d._kernels.base.runtime cimport (
     Watch, finish_watch, interrupted, interrupted_at, start_watch
 )
-from morphology3d._kernels.segmentation.levels cimport Levels, describe_levels, level_at
 
 import numpy as np
 
@@ -40,7 +40,6 @@ cdef struct Search:
     Py_ssize_t sides[3]
     Py_ssize_t reach[3]
     Py_ssize_t budget  # how many more levels may be read
-    bint met_nan
 
 
 cdef inline Box block_within(
@@ -90,9 +89,9 @@ cdef inline void raise_tops(
 
 
 cdef void raise_any_tops(const Search* search, Py_ssize_t row, Watch* watch) noexcept nogil:
-    cdef const void* values = search.image.items
-    cdef void* tops = <void*>search.tops.items
-    cdef Py_ssize_t width = search.image.width
+    cdef const void* values = search.image.items.data
+    cdef void* tops = <void*>search.tops.items.data
+    cdef Py_ssize_t width = search.image.items.width
     if search.image.infinity:
         if width == 4:
             raise_tops(<const float*>values, <float*>tops, search, row, watch)
@@ -124,7 +123,7 @@ cdef inline bint holds_higher(Search* search, Box box, uint64_t level) noexcept 
             row = (z * search.shape[1] + y) * search.shape[2]
             search.budget -= box.stop[2] - box.first[2]
             for x in range(box.first[2], box.stop[2]):
-                if level_at(&search.image, row + x, &search.met_nan) > level:
+                if level_at(&search.image, row + x) > level:
                     return True
     return False
 
@@ -142,7 +141,7 @@ cdef bint is_peak(Search* search, const Py_ssize_t* position, uint64_t level) no
             row = (z * search.blocks[1] + y) * search.blocks[2]
             search.budget -= blocks.stop[2] - blocks.first[2]
             for x in range(blocks.first[2], blocks.stop[2]):
-                if level_at(&search.tops, row + x, &search.met_nan) > level and holds_higher(
+                if level_at(&search.tops, row + x) > level and holds_higher(
                     search, block_within(search, z, y, x, &window), level
                 ):
                     return False
@@ -153,7 +152,7 @@ cdef Py_ssize_t search_block(
     Search* search, Py_ssize_t block, Py_ssize_t* found, Py_ssize_t room, Watch* watch
 ) noexcept nogil:
     """List the peaks of a block. Return their number, or -1 once room or budget is used up."""
-    cdef uint64_t top = level_at(&search.tops, block, &search.met_nan)
+    cdef uint64_t top = level_at(&search.tops, block)
     cdef Py_ssize_t position[3]
     cdef Py_ssize_t z, y, x, voxel, count = 0
     cdef Box box = whole_block(search, block)
@@ -161,7 +160,7 @@ cdef Py_ssize_t search_block(
         for y in range(box.first[1], box.stop[1]):
             for x in range(box.first[2], box.stop[2]):
                 voxel = (z * search.shape[1] + y) * search.shape[2] + x
-                if level_at(&search.image, voxel, &search.met_nan) == top:
+                if level_at(&search.image, voxel) == top:
                     if count == room or search.budget < 0 or interrupted(watch):
                         return -1
                     position[0], position[1], position[2] = z, y, x
@@ -171,8 +170,7 @@ cdef Py_ssize_t search_block(
 
 
 cdef describe(Search* search, image, tops, sides):
-    describe_levels(&search.image, image)
-    describe_levels(&search.tops, tops)
+    search.image, search.tops = levels_of(image), levels_of(tops)
     search.shape, search.blocks, search.sides = image.shape, tops.shape, sides
     for size, blocks, side in zip(image.shape, tops.shape, sides):
         if not (0 < side <= size and blocks == -(-size // side) and tops.dtype == image.dtype):
@@ -237,8 +235,8 @@ cdef inline bint are_close(
     return total <= pow(spacing, p) and pow(total, 1 / p) < spacing
 
 
-def thin_out(const Py_ssize_t[:, ::1] points, const Py_ssize_t[::1] cells,
-             const Py_ssize_t[::1] around, double spacing, double p, Py_ssize_t most):
+def keep_apart(const Py_ssize_t[:, ::1] points, const Py_ssize_t[::1] cells,
+               const Py_ssize_t[::1] around, double spacing, double p, Py_ssize_t most):
     """Return the indices of up to `most` points that are not close to an earlier one of those.
 
     Points that are close lie in cells whose numbers differ by one of `around`.

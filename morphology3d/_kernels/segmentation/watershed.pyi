@@ -1,24 +1,21 @@
+from typing import Any
+
 from morphology3d._kernels.base.types import Array
 
 IS_MARKER: int
 IS_OPEN: int
+DONE: int
+MET_NAN: int
+HEAP_TOO_NARROW: int
 
 def start(markers: Array, mask: Array, labels: Array, state: Array, threads: int) -> int: ...
 
-class Flood:
+class Relief:
     def __init__(
-        self,
-        values: Array,
-        labels: Array,
-        state: Array,
-        offsets: Array,
-        compactness: float,
-        lines: bool,
-        cut_markers: bool,
-        label_bits: int,
-        fronts: int,
+        self, values: Array, labels: Array, state: Array, label_bits: int, rules: Any
     ) -> None: ...
-    def seed(self, markers: Array, index: int) -> None: ...
-    def find_last_tie(self) -> int | None: ...
-    def follow_heap(self, last_tie: int, narrow: bool) -> None: ...
-    def run(self, threads: int) -> bool: ...
+
+def last_tie(relief: Relief, seeds: Array) -> int | None: ...
+def grow(
+    relief: Relief, seeds: list[Array], tie: int | None = None, narrow: bool = True
+) -> int: ...

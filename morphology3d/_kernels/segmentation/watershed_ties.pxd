@@ -1,4 +1,4 @@
-# The order in which scikit-image floods from markers of one level.
+# The order in which scikit-image takes markers of one level.
 #
 # Its queue is a binary heap of (level, age) in which all markers have age 0, so equal markers
 # leave in an order that depends on every push and pop before. This heap goes through the same
@@ -7,14 +7,14 @@
 # Where a node stands never depends on the order among higher nodes. So all that lies beyond the
 # markers of the last tie is left unsorted, and the heap is dropped once those have left it.
 #
-# A node is a level and a stamp: a marker's voxel, which no comparison may see, or else `flooded`
+# A node is a level and a stamp: a marker's voxel, which no comparison may see, or else `reached`
 # plus an age. A narrow heap packs both into one word, and is twice as fast. It may have to cut the
 # level's low bits for that, and gives up if those turn out to matter.
 
 from libc.stdint cimport UINT64_MAX, uint64_t
 
+from morphology3d._kernels.base.level_queue cimport reallocate
 from morphology3d._kernels.base.runtime cimport prefetch
-from morphology3d._kernels.segmentation.level_queue cimport reallocate
 
 
 cdef struct Wide:
@@ -33,7 +33,7 @@ cdef struct Heap:
     Py_ssize_t size, capacity
     Py_ssize_t markers  # how many are left, up to the last tie
     uint64_t last_tie
-    uint64_t flooded  # the top bit of a stamp
+    uint64_t reached  # the top bit of a stamp
     uint64_t age, level  # those of the latest push and pop
     int cut_bits, stamp_bits
     bint failed
@@ -50,22 +50,22 @@ cdef inline node_t as_node(
         return level >> heap.cut_bits << heap.stamp_bits | stamp
 
 
-cdef inline bint precedes(node_t a, node_t b, uint64_t flooded) noexcept nogil:
+cdef inline bint precedes(node_t a, node_t b, uint64_t reached) noexcept nogil:
     if node_t is Wide:
         return a.level < b.level + ((a.stamp < b.stamp) & (b.stamp >> 63))
     else:
-        return a < (b if b & flooded else b & -flooded)
+        return a < (b if b & reached else b & -reached)
 
 
 cdef inline void insert_into(
     Heap* heap, node_t* nodes, uint64_t level, uint64_t stamp
 ) noexcept nogil:
     cdef node_t node = as_node(heap, nodes, level, stamp)
-    cdef uint64_t flooded = heap.flooded
+    cdef uint64_t reached = heap.reached
     cdef Py_ssize_t at = heap.size + 1
     heap.size = at
-    if level < heap.last_tie or level == heap.last_tie and stamp < flooded:
-        while at > 1 and precedes(node, nodes[at >> 1], flooded):
+    if level < heap.last_tie or level == heap.last_tie and stamp < reached:
+        while at > 1 and precedes(node, nodes[at >> 1], reached):
             nodes[at] = nodes[at >> 1]
             at >>= 1
     nodes[at] = node
@@ -79,7 +79,7 @@ cdef inline bint has_room(Heap* heap) noexcept nogil:
         if larger == NULL:
             return False
         heap.wide, heap.capacity = <Wide*>larger, capacity
-    return heap.age < heap.flooded
+    return heap.age < heap.reached
 
 
 cdef inline void insert(Heap* heap, uint64_t level, uint64_t stamp) noexcept nogil:
@@ -96,28 +96,28 @@ cdef inline void insert_marker(Heap* heap, uint64_t level, Py_ssize_t voxel) noe
     insert(heap, level, voxel)
 
 
-cdef inline void insert_flooded(Heap* heap, uint64_t level) noexcept nogil:
+cdef inline void insert_reached(Heap* heap, uint64_t level) noexcept nogil:
     heap.age += 1
-    insert(heap, level, heap.flooded + heap.age)
+    insert(heap, level, heap.reached + heap.age)
 
 
 cdef inline void remove_from(Heap* heap, node_t* nodes) noexcept nogil:
     """Let the last node sink from the root. Of equal children, the left one rises."""
-    cdef uint64_t flooded = heap.flooded
-    cdef node_t last = nodes[heap.size], floor = as_node(heap, nodes, heap.last_tie, flooded)
+    cdef uint64_t reached = heap.reached
+    cdef node_t last = nodes[heap.size], floor = as_node(heap, nodes, heap.last_tie, reached)
     cdef size_t at = 1, child = 2, size = heap.size - 1
     heap.size = size
-    if precedes(last, floor, flooded):
+    if precedes(last, floor, reached):
         floor = last
     while child <= size:
         prefetch(<const void*>(<size_t>nodes + 8 * child * sizeof(node_t)))
         prefetch(<const void*>(<size_t>nodes + 8 * child * sizeof(node_t) + 64))
         # The right child is at worst `last`, in its old place.
         if node_t is Wide:
-            child += precedes(nodes[child + 1], nodes[child], flooded)
-        elif (nodes[child] ^ nodes[child + 1]) | (nodes[child] & flooded) >= flooded:
+            child += precedes(nodes[child + 1], nodes[child], reached)
+        elif (nodes[child] ^ nodes[child + 1]) | (nodes[child] & reached) >= reached:
             child += nodes[child + 1] < nodes[child]  # as they are not equal markers
-        if not precedes(nodes[child], floor, flooded):
+        if not precedes(nodes[child], floor, reached):
             break
         nodes[at] = nodes[child]
         at, child = child, 2 * child
@@ -145,4 +145,4 @@ cdef inline bint can_follow_to(Heap* heap, uint64_t level) noexcept nogil:
 cdef inline Py_ssize_t first_marker(const Heap* heap) noexcept nogil:
     """The voxel at the root if that is a marker, or else -1."""
     cdef uint64_t stamp = heap.narrow[1] if heap.narrow else heap.wide[1].stamp
-    return -1 if stamp & heap.flooded else <Py_ssize_t>(stamp & (heap.flooded - 1))
+    return -1 if stamp & heap.reached else <Py_ssize_t>(stamp & (heap.reached - 1))

@@ -1,9 +1,7 @@
-from morphology3d._kernels.base.types import Array
+from morphology3d._kernels.base.types import Array, PackedVolume
 
 def thin(
-    layers: Array,
-    plane: int,
-    row: int,
+    volume: PackedVolume,
     awake: Array,
     blocks: Array,
     ripe: int,

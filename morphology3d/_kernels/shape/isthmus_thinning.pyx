@@ -180,9 +180,7 @@ cdef bint take_step(Thinning* state, Py_ssize_t* blocks, int threads, Watch* wat
 
 
 def thin(
-    uint8_t[:, ::1] layers,
-    Py_ssize_t plane,
-    Py_ssize_t row,
+    volume,
     uint8_t[::1] awake,
     Py_ssize_t[::1] blocks,
     uint64_t ripe,
@@ -195,8 +193,9 @@ def thin(
     curve, or with `surfaces` of a sheet too. The other layers start as zero: two for candidates,
     and one for each binary digit of the ages. `awake` and `blocks` have an element for each block.
     """
+    cdef uint8_t[:, ::1] layers = volume.layers
     cdef Thinning state
-    state.layout = checked_layout(layers, 4, plane, row)
+    state.layout = checked_layout(layers, 4, volume.plane, volume.row)
     if not awake.shape[0] == blocks.shape[0] == layers.shape[1] // BYTES or threads < 1:
         raise ValueError("thinning needs a thread, and scratch for each block")
     if layers.shape[0] > 3 + 63 or ripe >> layers.shape[0] - 3:

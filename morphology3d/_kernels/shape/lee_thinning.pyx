@@ -200,9 +200,7 @@ cdef void orient(Pass* state, int axis, int sign) noexcept nogil:
 
 
 def thin_from(
-    uint8_t[:, ::1] layers,
-    Py_ssize_t plane,
-    Py_ssize_t row,
+    volume,
     uint8_t[:, ::1] blocks,
     int axis,
     int sign,
@@ -214,8 +212,9 @@ def thin_from(
     ``layers[0]`` is the packed volume. ``blocks[0]`` counts the passes still to visit each block: a
     change resets it to `passes`. The other rows of both are scratch, all zero.
     """
+    cdef uint8_t[:, ::1] layers = volume.layers
     cdef Pass state
-    state.layout = checked_layout(layers, 3, plane, row)
+    state.layout = checked_layout(layers, 3, volume.plane, volume.row)
     if blocks.shape[0] != 2 or blocks.shape[1] != layers.shape[1] // BYTES or threads < 1:
         raise ValueError("thinning needs a thread, and two bytes for each block")
     if not 0 <= axis < 3 or sign not in (-1, 1):

@@ -206,9 +206,7 @@ cdef void grow_back(const Skeleton* skeleton, Py_ssize_t tip) noexcept nogil:
 
 
 def finish(
-    uint8_t[:, ::1] layers,
-    Py_ssize_t plane,
-    Py_ssize_t row,
+    volume,
     Py_ssize_t retreat,
     bint surfaces,
     bint flat,
@@ -218,8 +216,9 @@ def finish(
     ``layers[1]`` is scratch, and ``layers[2]`` the solid, which is 2-D if `flat`. Unless there are
     `surfaces`, whose rims are simple, first remove the simple voxels but for tips.
     """
+    cdef uint8_t[:, ::1] layers = volume.layers
     cdef Skeleton skeleton
-    skeleton.layout = checked_layout(layers, 3, plane, row)
+    skeleton.layout = checked_layout(layers, 3, volume.plane, volume.row)
     skeleton.voxels, skeleton.marks, skeleton.solid = &layers[0, 0], &layers[1, 0], &layers[2, 0]
     skeleton.retreat, skeleton.flat = min(retreat, 8 * layers.shape[1]), flat
     skeleton.shortest_end = END if surfaces else 1  # the corner of a sheet may be a tip
@@ -276,9 +275,7 @@ cdef void cut(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil:
 
 
 def prune(
-    uint8_t[:, ::1] layers,
-    Py_ssize_t plane,
-    Py_ssize_t row,
+    volume,
     const double[::1] steps,
     double min_length,
 ):
@@ -286,8 +283,9 @@ def prune(
 
     `steps` holds the distance to each cell of a neighbourhood. ``layers[1]`` is scratch.
     """
+    cdef uint8_t[:, ::1] layers = volume.layers
     cdef Skeleton skeleton
-    skeleton.layout = checked_layout(layers, 2, plane, row)
+    skeleton.layout = checked_layout(layers, 2, volume.plane, volume.row)
     if steps.shape[0] != 27:
         raise ValueError("a neighbourhood has 27 cells")
     skeleton.voxels, skeleton.marks = &layers[0, 0], &layers[1, 0]

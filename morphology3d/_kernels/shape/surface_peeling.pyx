@@ -196,7 +196,7 @@ def remove_corners(
 cdef inline bint may_go(uint8_t* voxel, Py_ssize_t plane, Py_ssize_t row, int stay) noexcept nogil:
     """Tell whether an exposed voxel is an edge without the flags `stay`. Flag it if a curve."""
     if not flagged_neighbours(voxel, plane, row, CORE_BIT):
-        voxel[0] |= KEPT | SIGNIFICANT  # fronts have met here: no neighbour lies deeper
+        voxel[0] |= KEPT | SIGNIFICANT  # peeled from both sides: no neighbour lies deeper
     elif voxel[0] & THIN:
         voxel[0] |= KEPT
     return not voxel[0] & (KEPT | stay)
@@ -206,23 +206,23 @@ def peel(
     uint8_t[::1] state,
     Py_ssize_t plane,
     Py_ssize_t row,
-    const Py_ssize_t[::1] front,
+    const Py_ssize_t[::1] active,
     Py_ssize_t[::1] gone,
     bint spare_junctions,
 ):
-    """Classify the voxels of `front` anew, and remove the edge voxels among them."""
+    """Classify the voxels in `active` anew, and remove the edge voxels among them."""
     cdef Py_ssize_t k, voxel, exposed = 0, edges = 0, removed = 0, before = -1
     cdef Watch watch
-    check_list(state, plane, row, front, gone.shape[0])
+    check_list(state, plane, row, active, gone.shape[0])
     start_watch(&watch)
     with nogil:
-        for k in range(front.shape[0]):
+        for k in range(active.shape[0]):
             if interrupted_at(&watch, k):
                 break
-            look_ahead(&state[0], plane, row, &front[k], front.shape[0] - k)
-            if not state[front[k]] & KEPT:
-                gone[exposed] = front[k]
-                exposed += is_exposed(&state[front[k]], plane, row)
+            look_ahead(&state[0], plane, row, &active[k], active.shape[0] - k)
+            if not state[active[k]] & KEPT:
+                gone[exposed] = active[k]
+                exposed += is_exposed(&state[active[k]], plane, row)
         for k in range(exposed):
             if interrupted_at(&watch, k):
                 break
@@ -250,15 +250,15 @@ def list_neighbours(
     Py_ssize_t plane,
     Py_ssize_t row,
     const Py_ssize_t[::1] gone,
-    Py_ssize_t[::1] front,
+    Py_ssize_t[::1] active,
 ):
-    """List in `front`, once each, the set neighbours of `gone`. Return how many there are."""
+    """List in `active`, once each, the set neighbours of `gone`. Return how many there are."""
     cdef Py_ssize_t[27] jumps
     cdef Py_ssize_t k, voxel, listed = 0
     cdef uint32_t neighbours
     cdef Watch watch
     fill_jumps(jumps, plane, row)
-    check_list(state, plane, row, gone, front.shape[0])
+    check_list(state, plane, row, gone, active.shape[0])
     start_watch(&watch)
     with nogil:
         for k in range(gone.shape[0]):
@@ -266,14 +266,14 @@ def list_neighbours(
                 break
             look_ahead(&state[0], plane, row, &gone[k], gone.shape[0] - k)
             neighbours = flagged_neighbours(&state[gone[k]], plane, row, OBJECT_BIT)
-            while neighbours and listed < front.shape[0]:
+            while neighbours and listed < active.shape[0]:
                 voxel = gone[k] + jumps[lowest_bit(neighbours)]
                 neighbours &= neighbours - 1
-                front[listed] = voxel
+                active[listed] = voxel
                 listed += not state[voxel] & LISTED
                 state[voxel] |= LISTED
         for k in range(listed - 1, -1, -1):  # the last are still in cache
-            state[front[k]] ^= LISTED
+            state[active[k]] ^= LISTED
     finish_watch(&watch)
     return listed
 

@@ -108,9 +108,7 @@ cdef bint run_pass(const Pass* state, int threads, Watch* watch) noexcept nogil:
 
 
 def thin_in_turns(
-    uint8_t[:, ::1] layers,
-    Py_ssize_t plane,
-    Py_ssize_t row,
+    volume,
     bytes table not None,
     double most_rounds,
     int threads,
@@ -120,8 +118,9 @@ def thin_in_turns(
     A pass removes all at once the pixels with a pattern for which `table` has that pass's bit set.
     ``layers[1:3]`` is scratch, all zero.
     """
+    cdef uint8_t[:, ::1] layers = volume.layers
     cdef Pass[PASSES] passes
-    cdef Layout layout = checked_layout(layers, 3, plane, row)
+    cdef Layout layout = checked_layout(layers, 3, volume.plane, volume.row)
     cdef const uint8_t* flags = table
     cdef Py_ssize_t block, rounds = 0
     cdef int k, pattern
@@ -149,9 +148,7 @@ def thin_in_turns(
 
 
 def thin_in_order(
-    uint8_t[:, ::1] layers,
-    Py_ssize_t plane,
-    Py_ssize_t row,
+    volume,
     bytes table not None,
     const Py_ssize_t[::1] order,
 ):
@@ -159,7 +156,8 @@ def thin_in_order(
 
     Pixels are numbered as if rows had ``8 * row`` of them.
     """
-    cdef Layout layout = checked_layout(layers, 1, plane, row)
+    cdef uint8_t[:, ::1] layers = volume.layers
+    cdef Layout layout = checked_layout(layers, 1, volume.plane, volume.row)
     cdef int[8] ring = [10, 11, 14, 17, 16, 15, 12, 9]
     cdef const uint8_t* flags = table
     cdef uint8_t* pixels = &layers[0, 0]

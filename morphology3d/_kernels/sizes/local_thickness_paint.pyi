@@ -1,8 +1,14 @@
+from typing import TypedDict
+
 from morphology3d._kernels.base.types import Array
 
 LEAF_ROWS: int
 LEAF_WIDTH: int
 NODE_WORDS: int
+
+class _Cut(TypedDict):
+    axis: int
+    span: int
 
 def plant(squares: Array, boxes: Array, leaf: Array, trees: Array, threads: int) -> None: ...
 def paint(
@@ -18,8 +24,7 @@ def cull(
     squares: Array,
     marks: Array,
     trees: Array,
-    axis: int,
-    span: int,
+    cut: _Cut,
     weights: Array,
     slack: float,
     threads: int,

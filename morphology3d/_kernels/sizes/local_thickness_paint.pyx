@@ -42,12 +42,15 @@ cdef struct Ball:
     double limit
     float colour
 
-cdef struct Forest:  # tree i holds the indices from i * span on along `axis`
+cdef struct Cut:  # tree i holds the indices from i * span on along `axis`
+    int axis
+    Py_ssize_t span
+
+cdef struct Forest:
     Py_ssize_t* words
     Py_ssize_t pitch
     Py_ssize_t count
-    int axis
-    Py_ssize_t span
+    Cut cut
 
 LEAF_ROWS = ROWS
 LEAF_WIDTH = WIDTH
@@ -286,10 +289,10 @@ def paint(
 
 
 cdef bint would_paint(const Canvas* trial, const Ball* ball, Forest forest) noexcept nogil:
-    cdef double middle = ball.centre[forest.axis]
-    cdef double radius = sqrt(ball.limit / trial.weights[forest.axis])
-    cdef Py_ssize_t tree, first = <Py_ssize_t>max((middle - radius) / forest.span, 0.0)
-    cdef Py_ssize_t last = <Py_ssize_t>min((middle + radius) / forest.span, forest.count - 1.0)
+    cdef double middle = ball.centre[forest.cut.axis]
+    cdef double radius = sqrt(ball.limit / trial.weights[forest.cut.axis])
+    cdef Py_ssize_t tree, first = <Py_ssize_t>max((middle - radius) / forest.cut.span, 0.0)
+    cdef Py_ssize_t last = <Py_ssize_t>min((middle + radius) / forest.cut.span, forest.count - 1.0)
     cdef Node* root
     for tree in range(first, last + 1):
         root = <Node*>(forest.words + tree * forest.pitch)
@@ -316,15 +319,15 @@ cdef void cull_block(
 
 def cull(
     const square_t[:, :, ::1] squares, uint8_t[:, :, ::1] marks, Py_ssize_t[:, ::1] trees,
-    int axis, Py_ssize_t span, const double[::1] weights, double slack, int threads,
+    Cut cut, const double[::1] weights, double slack, int threads,
 ):
     """Clear the marks of the centres whose ball holds no pending voxel."""
     check_trees(trees, marks.shape)
     require(same_shape(squares.shape, marks.shape), "a mark for each square")
-    require(0 <= axis < weights.shape[0] == 3, "three axes")
-    require(span > 0 and threads > 0, "a positive span and a thread")
+    require(0 <= cut.axis < weights.shape[0] == 3, "three axes")
+    require(cut.span > 0 and threads > 0, "a positive span and a thread")
     cdef Canvas trial = Canvas(NULL, marks.shape[1], marks.shape[2], &weights[0])
-    cdef Forest forest = Forest(&trees[0, 0], trees.shape[1], trees.shape[0], axis, span)
+    cdef Forest forest = Forest(&trees[0, 0], trees.shape[1], trees.shape[0], cut)
     cdef Py_ssize_t at, block = BLOCK, size = marks.shape[0] * trial.height * trial.width
     cdef Watch watch
     start_watch(&watch)

@@ -1,4 +1,10 @@
+from typing import TypedDict
+
 from morphology3d._kernels.base.types import Array
+
+class _Band(TypedDict):
+    low: float
+    high: float
 
 def tabulate(levels: Array, needs: Array, weights: Array, shape: Array, slack: float) -> None: ...
 def mark(
@@ -7,7 +13,6 @@ def mark(
     levels: Array,
     needs: Array,
     slack: float,
-    low: float,
-    high: float,
+    band: _Band,
     threads: int,
 ) -> None: ...

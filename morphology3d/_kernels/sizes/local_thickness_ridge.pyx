@@ -17,6 +17,9 @@ from morphology3d._kernels.base.distance_lines cimport items_per_turn, same_shap
 cdef enum:
     STEPS = 8  # a step's kind has a bit per axis along which it moves: z is 4, y is 2, x is 1
 
+cdef struct Band:  # the squares above `low`, up to `high`
+    double low, high
+
 cdef struct Ridge:
     Py_ssize_t depth
     Py_ssize_t height
@@ -124,9 +127,9 @@ cdef void mark_rows(
 
 def mark(
     const square_t[:, :, ::1] squares, uint8_t[:, :, ::1] ridge, const double[::1] levels,
-    const double[:, ::1] needs, double slack, double low, double high, int threads,
+    const double[:, ::1] needs, double slack, Band band, int threads,
 ):
-    """Mark the centres to keep among those with low < square <= high.
+    """Mark the centres to keep among those in the band.
 
     `needs` is the running maximum of what `tabulate` wrote.
     """
@@ -135,7 +138,7 @@ def mark(
     require(squares.shape[2] > 0 and threads > 0, "a voxel and a thread")
     cdef Ridge job = Ridge(
         squares.shape[0], squares.shape[1], squares.shape[2], &levels[0], levels.shape[0],
-        &needs[0, 0], slack, low, high,
+        &needs[0, 0], slack, band.low, band.high,
     )
     cdef Py_ssize_t row, rows = job.depth * job.height, batch = items_per_turn(job.width)
     cdef Watch watch

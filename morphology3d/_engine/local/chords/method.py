@@ -14,7 +14,7 @@ from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints.footprint import Footprint
 from morphology3d._engine.local import keys
 from morphology3d._engine.local.chords import chord_program
-from morphology3d._engine.local.problem import MODES, Problem, Step
+from morphology3d._engine.local.problem import Problem, Step
 from morphology3d._kernels.local import chords
 
 _START_SECONDS = 10e-6
@@ -52,10 +52,10 @@ def cost(problem: Problem, budget: float) -> float | str:
 def run(problem: Problem, out: Array, workers: int | None) -> None:
     """Write the result to `out`."""
     image, (footprint, maximum, modes, fill) = problem
-    coding, numbers = footprint.derived(_border, image.dtype, maximum, modes, fill, repr(fill))
+    coding = footprint.derived(_border, image.dtype, maximum, modes, fill, repr(fill))
     program, seconds = _cheapest(image, footprint, coding.width)
     count = threads.threads_for(workers, seconds)
-    program.run(image, out, coding, numbers, _SLOWDOWN[coding.width], count)
+    program.run(image, out, coding, _SLOWDOWN[coding.width], count)
 
 
 def _border(
@@ -65,10 +65,10 @@ def _border(
     modes: tuple[str, ...],
     fill: float,
     _spelling: str,  # keeps the two zeros apart in the cache
-) -> tuple[keys.Coding, Shape]:
-    """Return a step's coding and modes as the kernel takes them."""
+) -> keys.Coding:
+    """Return a step's coding."""
     step = Step(footprint, maximum, modes, fill).plain(dtype)
-    return keys.coding(dtype, step), tuple(map(MODES.index, step.modes))
+    return keys.coding(dtype, step)
 
 
 def _cheapest(image: Array, footprint: Footprint, width: int) -> tuple[chords.Program, float]:

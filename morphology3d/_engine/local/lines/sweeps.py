@@ -197,13 +197,12 @@ def _run_separable(
 def _run_sweep(
     source: Array, sweep: Sweep, origin: Shape, step: Step, target: Array, workers: int | None
 ) -> None:
-    coding = keys.coding(source.dtype, step)
+    coding = keys.coding(source.dtype, step, sweep.axes)
     bound = _lay_out(sweep, target.shape, coding.width, np.may_share_memory(source, target))
     kernel.sweep(
         layout.arranged(source, sweep.axes),
         layout.arranged(target, sweep.axes),
         coding,
-        keys.mode_numbers(step.modes, sweep.axes),
         np.array(layout.permuted((*origin, 0, 0), sweep.axes), np.intp),
         bound.geometry,
         bound.lines,

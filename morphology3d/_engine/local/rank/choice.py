@@ -81,14 +81,12 @@ def _launch(image: Array, step: Step, plan: Plan, out: Array, workers: int | Non
     axes, task, offer = plan
     if image.dtype.kind == "b":
         image, out = image.view(np.uint8), out.view(np.uint8)
-    coding = keys.coding(image.dtype, step)
+    coding = keys.coding(image.dtype, step, axes)
     cut = kernel.Tiles(
         image.transpose(axes),
         out.transpose(axes),
         coding._replace(flip=coding.flip ^ offer.flip) if offer.flip else coding,
-        keys.mode_numbers(step.modes, axes),
-        task.footprint.start,
-        task.footprint.shape,
+        task.footprint,
         offer.sides,
         offer.block,
         threads.threads_for(workers, offer.seconds),

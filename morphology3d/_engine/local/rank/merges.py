@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from morphology3d._engine.base import bits as packing
 from morphology3d._engine.base.types import Array, Shape
 
 # Windows that have less than this share in common gain nothing from merging it first.
@@ -81,10 +82,6 @@ def box_of(extent: Shape, block: Shape) -> Shape:
     return tuple([side + rows - 1 for side, rows in zip(extent, block, strict=True)])
 
 
-def _as_set(mask: Array) -> int:
-    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
-
-
 def _places(voxels: int) -> list[int]:
     places = []
     while voxels:
@@ -103,13 +100,13 @@ def _cuts(box: Shape, block: Shape) -> Iterator[int]:
     for axis in sorted(range(len(box) - 1), key=lambda axis: (-block[axis], -axis)):
         shifts = [cut - block[axis] + 1 for cut in range(1, box[axis])]
         for shift in sorted(shifts, key=lambda shift: -(shift & -shift) if shift else -np.inf):
-            yield _as_set(indices[axis] < shift + block[axis] - 1)
+            yield packing.as_integer(indices[axis] < shift + block[axis] - 1)
 
 
 class _Planner:
     def __init__(self, mask: Array, rank: int, block: Shape, length: int) -> None:
         box = box_of(mask.shape, block)
-        first = _as_set(np.pad(mask, [(0, rows - 1) for rows in block]))
+        first = packing.as_integer(np.pad(mask, [(0, rows - 1) for rows in block]))
         self.windows = {
             target: first << int(np.ravel_multi_index(target, box))
             for target in itertools.product(*map(range, block))

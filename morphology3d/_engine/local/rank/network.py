@@ -88,7 +88,7 @@ def _block_for(footprint: Footprint, leading: Shape) -> tuple[Shape, float]:
 
 
 def _launch(cut: kernel.Tiles, task: Task, block: Shape) -> None:
-    kernel.run_network(cut, *task.footprint.derived(_program, task.rank, (*block[:-1], 1)))
+    kernel.run_network(cut, task.footprint.derived(_program, task.rank, (*block[:-1], 1)))
 
 
 def _program(footprint: Footprint, rank: int, block: Shape) -> program.Program:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from morphology3d._engine.base import bits as packing
 from morphology3d._engine.base import checks, layout, threads, window
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints.footprint import Footprint
@@ -194,7 +195,7 @@ def _to_bits(shape: Shape, read: Callable[[int, int], Array]) -> Array:
     plane = math.prod(shape[1:])
     octets = np.zeros(-(-shape[0] * plane // 64) * 8, np.uint8)
     for first, planes in _slabs(shape, plane):
-        packed = np.packbits(read(first, planes), bitorder="little")
+        packed = packing.pack(read(first, planes))
         octets[first * plane // 8 :][: len(packed)] = packed
     return octets.view("<u8").astype(np.uint64, copy=False)
 
@@ -227,8 +228,8 @@ def _unpack(bits: Array, start: int, grid: Grid, out: Array, *, invert: bool) ->
     strides = grid.strides
     for first, planes in _slabs(out.shape, strides[0]):
         index, skip = divmod(start + first * strides[0], 8)
-        voxels = np.unpackbits(octets[index:], count=skip + planes * strides[0], bitorder="little")
-        slab = voxels[skip:].view(bool).reshape(planes, *grid.shape[1:])
+        voxels = packing.unpack_rows(octets[index:], skip + planes * strides[0])
+        slab = voxels[skip:].reshape(planes, *grid.shape[1:])
         out[first : first + planes] = slab[tuple(map(slice, (planes, *out.shape[1:])))]
 
 

@@ -1,10 +1,11 @@
 # A queue that gives out voxels by rising level, first in first out within a level.
 #
-# Nothing is pushed below the level being flooded, so a radix heap serves (Ahuja, Mehlhorn, Orlin
+# Nothing is pushed below the current level, so a radix heap serves (Ahuja, Mehlhorn, Orlin
 # and Tarjan 1990): an entry waits in the bucket of the highest byte in which its level differs
-# from the flood's, and moves to a lower one at most once per byte. A bucket of the lowest byte
-# holds a single level. Buckets are chains of blocks from one pool, which grows with the front.
+# from the current one, and moves to a lower one at most once per byte. A bucket of the lowest byte
+# holds a single level. Buckets are chains of blocks from one pool, which grows as needed.
 
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.stdint cimport uint64_t
 
 from morphology3d._kernels.base.runtime cimport (
@@ -28,7 +29,7 @@ cdef enum:
 cdef struct Entry:
     uint64_t level
     Py_ssize_t voxel
-    uint64_t tag  # the flood's to use
+    uint64_t tag  # the caller's to use
 
 
 cdef struct Bucket:
@@ -41,9 +42,9 @@ cdef struct Queue:
     # An entry is packed into one word, or the level has a second, or the tag a third.
     int words, voxel_bits, tag_bits
     uint64_t* pool
-    Py_ssize_t capacity, used
+    Py_ssize_t capacity, used, limit  # in words; the caller may lower the limit
     Py_ssize_t spare  # the first of a chain of blocks to use again, or -1
-    bint out_of_memory
+    bint overflowed  # an entry was dropped, at the limit or for lack of memory
     uint64_t occupied[BUCKET_WORDS]
     Bucket buckets[BUCKETS]  # those that are not occupied hold rubbish
 
@@ -55,7 +56,7 @@ cdef inline void start_queue(
     queue.words = 1 if packed + level_bits <= 64 else 2 if packed < 64 else 3
     queue.level, queue.voxel_bits, queue.tag_bits = 0, voxel_bits, tag_bits
     queue.pool, queue.capacity, queue.used, queue.spare = NULL, 0, 0, -1
-    queue.out_of_memory = False
+    queue.limit, queue.overflowed = PY_SSIZE_T_MAX, False
     for k in range(BUCKET_WORDS):
         queue.occupied[k] = 0
 
@@ -69,9 +70,10 @@ cdef inline Py_ssize_t new_block(Queue* queue) noexcept nogil:
         return block
     if queue.used == queue.capacity:
         capacity = queue.capacity + BLOCK * (queue.capacity // (4 * BLOCK) + 64)
-        larger = reallocate(queue.pool, capacity * sizeof(uint64_t))
+        capacity = min(capacity, queue.limit & -BLOCK)
+        larger = reallocate(queue.pool, capacity * 8) if capacity > queue.used else NULL
         if larger == NULL:
-            queue.out_of_memory = True
+            queue.overflowed = True
             return -1
         queue.pool, queue.capacity = <uint64_t*>larger, capacity
     queue.used += BLOCK
@@ -79,7 +81,7 @@ cdef inline Py_ssize_t new_block(Queue* queue) noexcept nogil:
 
 
 cdef inline void push(Queue* queue, Entry entry) noexcept nogil:
-    """Add an entry that is not below `queue.level`, or else set `out_of_memory`."""
+    """Add an entry that is not below `queue.level`, or else set `overflowed`."""
     cdef size_t byte = highest_bit((entry.level ^ queue.level) | 1) >> 3
     cdef size_t index = byte * DIGITS + (entry.level >> 8 * byte) % DIGITS
     cdef Bucket* bucket = &queue.buckets[index]
@@ -142,8 +144,11 @@ cdef inline Py_ssize_t take_from(
     return count
 
 
-cdef inline void spread_out(Queue* queue, size_t index, Watch* watch) noexcept nogil:
-    """Move the entries of the first bucket down, once the flood has risen to their lowest."""
+cdef inline bint spread_out(Queue* queue, size_t index, Watch* watch) noexcept nogil:
+    """Move the entries of the first bucket down, once the level has risen to their lowest.
+
+    Return False if interrupted.
+    """
     cdef Entry moved[PAYLOAD]
     cdef size_t target = queue.level % DIGITS
     cdef Py_ssize_t k, blocks = 0
@@ -151,22 +156,29 @@ cdef inline void spread_out(Queue* queue, size_t index, Watch* watch) noexcept n
         queue.buckets[target] = queue.buckets[index]
         queue.occupied[index // 64] ^= <uint64_t>1 << index % 64
         queue.occupied[target // 64] |= <uint64_t>1 << target % 64
-    while queue.occupied[index // 64] >> index % 64 & 1 and not interrupted_at(watch, blocks):
+    while queue.occupied[index // 64] >> index % 64 & 1:
+        if interrupted_at(watch, blocks):
+            return False
         for k in range(take_from(queue, index, moved, PAYLOAD)):
             push(queue, moved[k])
         blocks += 1
+    return True
 
 
 cdef inline bint rise(Queue* queue, Watch* watch) noexcept nogil:
     """Raise `queue.level` to that of the next entry, and say whether there is one to take."""
-    cdef size_t word, index
-    for word in range(BUCKET_WORDS):
-        if queue.occupied[word]:
-            index = 64 * word + lowest_bit(queue.occupied[word])
-            queue.level = queue.buckets[index].lowest
-            if index >= DIGITS:
-                spread_out(queue, index, watch)
-            return not queue.out_of_memory
+    cdef size_t word = 0, index
+    while word < BUCKET_WORDS:
+        if not queue.occupied[word]:
+            word += 1
+            continue
+        index = 64 * word + lowest_bit(queue.occupied[word])
+        queue.level = queue.buckets[index].lowest
+        if index < DIGITS:
+            return True
+        if not spread_out(queue, index, watch):
+            return False
+        word = 0
     return False
 
 
