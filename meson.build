@@ -22,3 +22,16 @@ install_subdir(
   exclude_directories: ['_kernels', '__pycache__'],
 )
 subdir('morphology3d/_kernels')
+
+# What Python runs as it starts: see the first of these files.
+configure_file(
+  input: 'morphology3d/_dropin/startup.py',
+  output: '_morphology3d_startup.py',
+  copy: true,
+  install_dir: py.get_install_dir(),
+  install_tag: 'python-runtime',
+)
+py.install_sources(
+  'morphology3d/_dropin/site/morphology3d.pth',
+  'morphology3d/_dropin/site/morphology3d.start',
+)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -75,7 +74,9 @@ def reconstruction(
     checks.check_choice(method, ("dilation", "erosion"), "method")
     workers = threads.check_workers(workers)
     if seed.shape != mask.shape:
-        raise ValueError(f"seed has shape {seed.shape} and mask {mask.shape}; pass equal shapes")
+        raise checks.InputValueError(
+            f"seed has shape {seed.shape} and mask {mask.shape}; pass equal shapes"
+        )
     sources = -engine.neighbourhood(mask, footprint, offset)
     if dtype is None:
         dtype = np.float32 if mask.dtype.kind == "f" and mask.itemsize <= 4 else np.float64
@@ -85,7 +86,7 @@ def reconstruction(
         checks.check_no_nan(seed, "seed", checks.HazardError)
         checks.check_no_nan(mask, "mask", checks.HazardError)
         side, fix = ("below", "maximum") if erode else ("above", "minimum")
-        raise ValueError(
+        raise checks.InputValueError(
             f"seed must be nowhere {side} mask for a reconstruction by {method}; "
             f"pass np.{fix}(seed, mask)"
         )
@@ -259,14 +260,15 @@ def _h_extrema(
     height = checks.as_real(h, "h")
     if not height > 0:
         plain = "local_minima" if minima else "local_maxima"
-        raise ValueError(f"h must be above zero, not {h}; for extrema of any height, call {plain}")
+        raise checks.InputValueError(
+            f"h must be above zero, not {h}; for extrema of any height, call {plain}"
+        )
     if image.size == 0 or _exceeds_range(h, image):
         return np.zeros_like(image, np.uint8)
     if image.dtype.kind != "f" and height % 1:
-        warnings.warn(
+        checks.warn(
             "possible precision loss converting image to floating point, as h is not a whole "
-            "number; pass a float image to say so",
-            stacklevel=3,
+            "number; pass a float image to say so"
         )
         image = image.astype(np.float64)
     if image.dtype.kind == "f":
@@ -298,14 +300,15 @@ def _local_extrema(
     workers = threads.check_workers(workers)
     offsets = engine.neighbourhood(image, footprint, connectivity=connectivity)
     if footprint is not None and set(np.shape(footprint)) != {3}:
-        raise ValueError(f"footprint has shape {np.shape(footprint)}; pass one with every side 3")
+        raise checks.InputValueError(
+            f"footprint has shape {np.shape(footprint)}; pass one with every side 3"
+        )
     if image.size == 0:
         return np.zeros(image.shape, bool)
     if not allow_borders and min(image.shape) < 3:
-        warnings.warn(
+        checks.warn(
             "maxima can't exist for an image with any dimension smaller 3, nor can minima, "
-            "unless allow_borders is true",
-            stacklevel=3,
+            "unless allow_borders is true"
         )
     return local_engine.regional(
         image, offsets, workers, minima=minima, allow_borders=allow_borders

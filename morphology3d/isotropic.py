@@ -58,7 +58,7 @@ def ellipsoid(radius: float, *, spacing: ArrayLike | None = None, ndim: int = 3)
     """
     ndim = checks.as_integer(ndim, "ndim")
     if not 1 <= ndim <= 32:
-        raise ValueError(f"ndim must be from 1 to 32, not {ndim}")
+        raise checks.InputValueError(f"ndim must be from 1 to 32, not {ndim}")
     grid = metric.of(metric.checked_spacing(spacing, ndim), nominal=True)
     limit = grid.limit(checks.as_radius(radius))
     reach = np.floor(balls.extents(grid, limit)).tolist()

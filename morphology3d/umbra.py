@@ -124,7 +124,9 @@ def top_surface(image: ArrayLike, *, levels: int | None = None) -> Array:
     array = checks.as_image(image, ndims=(2, 3))
     if array.ndim == 3:
         if levels is not None:
-            raise ValueError("levels applies only to a 2-D image; pass None with a solid")
+            raise checks.InputValueError(
+                "levels applies only to a 2-D image; pass None with a solid"
+            )
         return umbra.top_surface(umbra.tops(layout.as_mask(array)), array.shape[2])
     array, scale = umbra.as_gray_image(array, levels)
     return umbra.top_surface(scale.heights(array), scale.top + 1)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from morphology3d._dropin.handing_on import to_peer
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
 
@@ -55,7 +56,9 @@ def ball(
     """
     if decomposition is not None:
         build = _builders_of_scikit_image().ball
-        return build(radius, dtype, strict_radius=strict_radius, decomposition=decomposition)
+        return to_peer(
+            build, radius, dtype, strict_radius=strict_radius, decomposition=decomposition
+        )
     radius = _as_radius(radius, 3)
     # The side is sampled evenly from end to end, so not at whole steps unless 2 * radius is whole.
     side = slice(-radius, radius, (2 * radius + 1) * 1j)
@@ -100,7 +103,9 @@ def disk(
     if decomposition is not None:
         checks.check_choice(decomposition, ("sequence", "crosses"), "decomposition")
         build = _builders_of_scikit_image().disk
-        return build(radius, dtype, strict_radius=strict_radius, decomposition=decomposition)
+        return to_peer(
+            build, radius, dtype, strict_radius=strict_radius, decomposition=decomposition
+        )
     radius = _as_radius(radius, 2)
     squares = np.arange(-radius, radius + 1) ** 2
     return _within(squares, squares, radius, strict_radius, dtype)

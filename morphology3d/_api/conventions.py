@@ -44,11 +44,13 @@ def _checked_sequence(footprint: Any) -> Any:
     for pair in footprint:
         is_pair = isinstance(pair, Sequence) and len(pair) == 2
         if not is_pair or not isinstance(pair[1], int | np.integer) or pair[1] < 0:
-            raise ValueError(
+            raise checks.InputValueError(
                 "each item of a footprint sequence must be an array and a whole number of repeats"
             )
     if sum(int(repeats) for _, repeats in footprint) > MAX_STEPS:
-        raise ValueError(f"a footprint sequence may have at most {MAX_STEPS:,} steps in all")
+        raise checks.InputValueError(
+            f"a footprint sequence may have at most {MAX_STEPS:,} steps in all"
+        )
     return footprint
 
 

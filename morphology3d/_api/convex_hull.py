@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,12 +71,12 @@ def convex_hull_image(
     mask = checks.as_mask(image)
     tolerance = checks.as_real(tolerance, "tolerance")
     if not math.isfinite(tolerance):
-        raise ValueError(f"tolerance must be finite, not {tolerance}")
+        raise checks.InputValueError(f"tolerance must be finite, not {tolerance}")
     threads.check_workers(workers)
     if mask.ndim == 2:
         tolerance = math.ulp(1) if include_borders else 0
     if not mask.any():
-        warnings.warn("Input image is entirely zero, so its convex hull is empty", stacklevel=2)
+        checks.warn("Input image is entirely zero, so its convex hull is empty")
         return np.zeros(mask.shape, bool)
     return convex_hull.hull_image(
         mask, offset=offset_coordinates, tolerance=tolerance, workers=workers
@@ -117,6 +116,8 @@ def convex_hull_object(
     """
     array = checks.as_image(image, ndims=(2, 3))
     if connectivity not in range(1, array.ndim + 1):
-        raise ValueError(f"connectivity must be from 1 to {array.ndim}, not {connectivity!r}")
+        raise checks.InputValueError(
+            f"connectivity must be from 1 to {array.ndim}, not {connectivity!r}"
+        )
     labels = label(array, connectivity=int(connectivity), workers=workers)
     return convex_hull.object_hulls(np.asarray(labels), tolerance=_TOLERANCE, workers=workers)

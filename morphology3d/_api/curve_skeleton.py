@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import enum
-import warnings
 
 from numpy.typing import ArrayLike
 
@@ -74,10 +73,9 @@ def classify_surface(image: ArrayLike) -> Array:
     mask, shape = checks.as_volume_mask(image, "image")
     voxels = engine.VoxelSet(mask)
     if not voxels.is_thin():
-        warnings.warn(
+        checks.warn(
             "image is more than one voxel thick in places, where the classes mean little; "
-            "pass surface_skeleton(image)",
-            stacklevel=2,
+            "pass surface_skeleton(image)"
         )
     return voxels.into_classes().reshape(shape)
 

@@ -17,7 +17,7 @@ from morphology3d._engine.connected import objects, reconstruction
 __all__ = ["flood", "flood_fill"]
 
 
-class SeedError(ValueError, IndexError):
+class SeedError(checks.InputValueError, IndexError):
     """A seed that is no voxel, for which scikit-image raises `IndexError`. Catch either class."""
 
 
@@ -113,7 +113,9 @@ def flood_fill(
     array([5, 0, 7, 7, 7, 9])
     """
     if in_place and not isinstance(image, np.ndarray):
-        raise TypeError(f"image must be a NumPy array for in_place, not {type(image).__name__}")
+        raise checks.InputTypeError(
+            f"image must be a NumPy array for in_place, not {type(image).__name__}"
+        )
     array = checks.as_image(image)
     if in_place:
         checks.check_out(array, array.shape, "image")
@@ -137,7 +139,7 @@ def _region(
     if tolerance is not None:
         tolerance = abs(checks.as_real(tolerance, "tolerance"))
         if tolerance != tolerance:
-            raise ValueError("tolerance is NaN; pass a number or None")
+            raise checks.InputValueError("tolerance is NaN; pass a number or None")
     if image.size == 0:
         return np.zeros(image.shape, bool), []
     seed = _as_seed(seed_point, image.shape)

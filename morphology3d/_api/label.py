@@ -72,7 +72,7 @@ def label(
     offsets = neighbours.of_connectivity(connectivity, image.ndim)
     value = 0 if background is None else checks.as_real(background, "background")
     if not math.isfinite(value):
-        raise ValueError(f"background must be an integer or None, not {background}")
+        raise checks.InputValueError(f"background must be an integer or None, not {background}")
     if image.dtype.kind == "b":
         labels, count = labelling.label_mask(image, offsets, workers, invert=value == 1)
     else:

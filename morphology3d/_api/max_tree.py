@@ -333,7 +333,7 @@ def _checked(image: ArrayLike, connectivity: Any, workers: int | None) -> tuple[
     mask = layout.as_mask(checks.as_array(connectivity, "connectivity"))
     advice = f"pass a number, or a symmetric {array.ndim}-D array with sides of 1 or 3"
     if mask.ndim != array.ndim or not all(side % 2 for side in mask.shape):
-        raise ValueError(f"connectivity has shape {mask.shape}; {advice}")
+        raise checks.InputValueError(f"connectivity has shape {mask.shape}; {advice}")
     offsets = neighbours.of_mask(mask, tuple(side // 2 for side in mask.shape))
     if not neighbours.is_adjacency(offsets):
         raise checks.HazardError(f"connectivity must join adjacent voxels, both ways; {advice}")

@@ -67,7 +67,9 @@ def remove_objects_by_distance(
     """
     labels = checks.as_image(label_image, "label_image")
     if labels.dtype.kind not in "iu":
-        raise ValueError(f"label_image must be of integer dtype, not {labels.dtype}; use `label`")
+        raise checks.InputValueError(
+            f"label_image must be of integer dtype, not {labels.dtype}; use `label`"
+        )
     distance = checks.as_non_negative(min_distance, "min_distance")
     power = checks.as_p_norm(p_norm)
     sizes = checks.as_spacing(spacing, labels.ndim)

@@ -123,7 +123,7 @@ def remove_small_holes(
     smallest = conventions.smallest_kept(area_threshold, "area_threshold", max_size)
     workers = threads.check_workers(workers)
     if out is not None and out.dtype != bool:
-        raise TypeError(f"out has dtype {out.dtype}; pass a bool array")
+        raise checks.InputTypeError(f"out has dtype {out.dtype}; pass a bool array")
     conventions.warn_unless_mask(image)
     filled = labelling.keep_large(image, smallest, offsets, workers, invert=True)
     return blockwise.deliver(filled, out)

@@ -92,11 +92,15 @@ def skeletonize(
         steps = checks.as_non_negative(persistence, "persistence")
         return thinning.isthmus_skeleton(mask, steps, workers, surfaces=False)
     if persistence is not None:
-        raise ValueError("persistence serves only one method; pass method='isthmus' with it")
+        raise checks.InputValueError(
+            "persistence serves only one method; pass method='isthmus' with it"
+        )
     if mask.ndim == 2 and method != "lee":
         return thinning_2d.thinned(mask, thinning_2d.zhang_suen, math.inf, workers)
     if method == "zhang":
-        raise ValueError("method 'zhang' serves only 2-D images; pass 'lee', 'isthmus' or None")
+        raise checks.InputValueError(
+            "method 'zhang' serves only 2-D images; pass 'lee', 'isthmus' or None"
+        )
     return thinning.lee_skeleton(mask, workers)
 
 
@@ -203,7 +207,7 @@ def medial_axis(
         region = checks.as_mask(mask, "mask")
         checks.check_shape(region, whole.shape, "mask")
         solid = whole & region
-    generator = _as_generator(rng)
+    generator = checks.as_generator(rng)
     if solid.ndim == 2:
         axis = thinning_2d.medial_axis(solid, generator, workers)
     else:
@@ -302,10 +306,3 @@ def prune(skeleton: ArrayLike, min_length: float, *, spacing: ArrayLike | None =
     mask = checks.as_mask(skeleton, "skeleton", ndims=(2, 3))
     length = checks.as_non_negative(min_length, "min_length")
     return thinning.pruned(mask, length, checks.as_spacing(spacing, mask.ndim))
-
-
-def _as_generator(rng: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"rng must be None, a seed or a Generator: {error}") from None

@@ -60,13 +60,23 @@ def _is_native(name: str, found: object, peer: str) -> bool:
 
 
 def _forwarded(owner: str, name: str, peer: str) -> Any:
-    if name.startswith("_") or not hasattr(module := importlib.import_module(peer), name):
+    if name.startswith("_") or not hasattr(module := _imported(peer), name):
         raise AttributeError(f"module {owner!r} has no attribute {name!r}")
     return getattr(module, name)
 
 
+def _imported(peer: str) -> ModuleType | None:
+    """Return None for a submodule that the peer has dropped, as SciPy 2 does."""
+    try:
+        return importlib.import_module(peer)
+    except ModuleNotFoundError as error:
+        if peer in peers.MIRRORS.values() or error.name != peer:
+            raise
+        return None
+
+
 def _public_names(peer: str) -> list[str]:
-    module = importlib.import_module(peer)
+    module = _imported(peer) or importlib.import_module(peer.rpartition(".")[0])
     return list(getattr(module, "__all__", None) or filter(_is_public, dir(module)))
 
 

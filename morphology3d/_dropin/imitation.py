@@ -1,16 +1,18 @@
-"""Call a native function so that its caller sees what the peer would have given."""
+"""Give a native function NumPy arrays, and its caller the peer's class and memory order."""
 
 import enum
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from morphology3d._dropin.peers import Form
 from morphology3d._engine.base import layout, transposing
+from morphology3d._engine.base.checks import RefusalError
 from morphology3d._engine.base.types import Array, Shape
 
+# The arguments that a function writes to.
+OUTPUTS = ("out", "output", "distances", "indices")
 # Libraries whose arrays SciPy simply reads. scikit-image uses their own methods at times.
 _READ_BY_SCIPY = ("h5py", "nibabel", "xarray", "zarr")
 
@@ -39,46 +41,30 @@ def kind_of(cls: type) -> Kind:
     return Kind.STORED if library in _READ_BY_SCIPY else Kind.FOREIGN
 
 
-def imitating(native: Callable[..., Any], form: Form, *, of_scipy: bool) -> Callable[..., Any]:
-    """Return ``call(args, kwargs)``. Like `native`, it refuses with TypeError or ValueError."""
-    image_name = native.__code__.co_varnames[0]
-    plain = Kind.PLAIN
-
-    def call(args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        for value in (*args, *kwargs.values()):
-            cls: type = type(value)
-            if not (value.flags.c_contiguous if cls is np.ndarray else kind_of(cls) is plain):
-                return call_with_care(args, kwargs)
-        return native(*args, **kwargs)  # from C order comes C order
-
-    def call_with_care(args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        given: dict[Any, Any] = {**dict(enumerate(args)), **kwargs}
-        first = 0 if args else image_name
-        passed = {key: _in_memory(v, key, of_scipy and key == first) for key, v in given.items()}
-        image = passed.get(first)
-        if Form.WIDE in form and isinstance(image, np.ndarray):
-            passed[first] = transposing.in_order(image, tuple(range(image.ndim)))
-        result = native(*[passed.pop(place) for place in range(len(args))], **passed)
-
-        def laid_out(part: Any) -> Any:
-            is_new = isinstance(part, np.ndarray) and all(part is not v for v in given.values())
-            return _laid_out(part, image, form) if is_new else part
-
-        return tuple(map(laid_out, result)) if isinstance(result, tuple) else laid_out(result)
-
-    return call
+def load(arguments: dict[str, Any], stored: str) -> None:
+    """Replace Dask arrays, and a stored array by the name `stored`. Refuse foreign ones."""
+    for name, value in arguments.items():
+        cls: type = type(value)
+        if cls is np.ndarray or (kind := kind_of(cls)) is Kind.PLAIN or kind is Kind.NUMPY:
+            continue
+        if kind is Kind.DASK and name not in OUTPUTS and type(value._meta) is np.ndarray:
+            arguments[name] = np.asarray(value.compute())
+        elif kind is Kind.STORED and name == stored:
+            arguments[name] = np.asarray(value)
+        else:
+            raise RefusalError(f"an argument is a {cls.__module__}.{cls.__name__}")
 
 
-def _in_memory(value: Any, key: int | str, may_be_stored: bool) -> Any:
-    cls: type = type(value)
-    kind = kind_of(cls)
-    if kind in (Kind.PLAIN, Kind.NUMPY):
-        return value
-    if kind is Kind.DASK and key not in ("out", "output") and type(value._meta) is np.ndarray:
-        return np.asarray(value.compute())
-    if kind is Kind.STORED and may_be_stored:
-        return np.asarray(value)
-    raise TypeError(f"an argument is a {cls.__module__}.{cls.__name__}")
+def laid_out(result: Any, image: Any, form: Form, arguments: dict[str, Any]) -> Any:
+    """Return a result as the peer has it. Arrays that the caller gave stay as they are."""
+    if type(result) is tuple:
+        return tuple([laid_out(part, image, form, arguments) for part in result])
+    if not isinstance(result, np.ndarray):
+        return result
+    if type(image) is np.ndarray and image.flags.c_contiguous and result.flags.c_contiguous:
+        return result
+    is_given = any(result is value for value in arguments.values())
+    return result if is_given else _laid_out(result, image, form)
 
 
 def _laid_out(result: Array, image: Any, form: Form) -> Array:

@@ -116,5 +116,12 @@ NATIVE = {
     },
 }
 
+# The newest release of each peer that .ci/matrix has passed.
+NEWEST_TESTED = {"scipy": (1, 18), "skimage": (0, 27)}
+
+# A function of `_skimage2` is replaced if it is the very one above, or the original of that copy:
+# a namesake may mean something else. These differ only in defaults, and scikit-image calls them.
+ALSO_IN_SKIMAGE2 = {"skimage.feature.peak_local_max"}
+
 # What ``accelerate(exact=False)`` adds to a call.
 INEXACT = {"skimage.segmentation.watershed": {"ties": "scan"}}

@@ -1,124 +1,126 @@
-"""The functions that take the peers' places, and who has asked for them."""
+"""The objects that take the peers' places, and how they are found."""
 
 import functools
 import importlib
+import inspect
+import pkgutil
+import re
 import sys
-from collections.abc import Callable
-from contextvars import ContextVar
-from time import perf_counter
+from collections.abc import Iterator
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any
 
-from morphology3d._dropin import imitation, peers
-from morphology3d._dropin.tally import Tally
-from morphology3d._engine.base.checks import HazardError
-
-Function = Callable[..., Any]
-
-
-class Request(NamedTuple):
-    """One call of `accelerate`."""
-
-    exact: bool
-    tally: Tally
+from morphology3d._dropin import decorators, dispatch, peers
+from morphology3d._dropin.dispatch import Function
+from morphology3d._dropin.dispatch import Request as Request  # pickles name it here
+from morphology3d._engine.base import checks
 
 
-# Those not yet undone, the latest last. Replaced whole, so that other threads read it safely.
-requests: tuple[Request, ...] = ()
-_in_the_peer = ContextVar("morphology3d handed back", default=False)
+class StandIn(decorators.Lookalike):
+    """Looks like a peer's function, and equals it, so that a table of functions still finds it."""
+
+    __slots__ = ("_calls", "_home", "_spare")
+
+    def __init__(self, path: str, peer: Any, native: Function) -> None:
+        super().__init__(peer, peer)
+        dispatcher = functools.partial(dispatch.dispatcher, path, native)
+        # Corrections include the meaning of deprecated arguments, and so go round the decorators.
+        self._calls = {
+            False: decorators.replacing_core(peer, dispatcher),
+            True: dispatcher(decorators.copy_of(peer)),
+        }
+        self._home = peer.__module__, peer.__qualname__
+        self._spare = f"{path.replace('.', '__')}{'_' * (peer.__module__[0] == '_')}"
+
+    def serve(self, request: Request | None) -> None:
+        """Answer as `request` asks, or with None as the peer does.
+
+        Pickle finds a function by its module and name. While we are there, the peer, which someone
+        may still hold, goes by a spare name in this module.
+        """
+        peer = self.__wrapped__
+        self.__call__ = peer if request is None else self._calls[request.corrections]
+        peer.__module__, peer.__qualname__ = (__name__, self._spare) if request else self._home
+        _spares[self._spare] = peer
+
+    def __eq__(self, other: object) -> bool:
+        return other is self or other is self.__wrapped__
+
+    def __hash__(self) -> int:
+        return hash(self.__wrapped__)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pkgutil.resolve_name, (":".join(self._home),)
+
+    def __repr__(self) -> str:
+        return f"<function {self._home[1]}, accelerated by morphology3d>"
 
 
-class Pair:
-    """A function of a peer, and the stand-in that looks like it.
-
-    Pickle finds a function by its module and name, where only one of the two can be. The other,
-    which someone may still hold, goes by a spare name in this module.
-    """
-
-    def __init__(self, path: str, peer: Function, native: Function, form: peers.Form) -> None:
-        self.peer = peer
-        call = imitation.imitating(native, form, of_scipy=path.startswith("scipy"))
-        self.stand_in = _stand_in(path, peer, call)
-        self._name = (self.stand_in.__module__, self.stand_in.__qualname__)
-        self._spare_name = (__name__, path.replace(".", "__"))
-        self.spare = self.stand_in
-        # SciPy records by function which array libraries each takes, and its tests look there.
-        known = getattr(sys.modules.get("scipy._lib._array_api"), "xp_capabilities_table", {})
-        if peer in known:
-            known[self.stand_in] = known[peer]
-
-    def make_current(self, function: Function) -> None:
-        """Give the peer's name to `function`, which is one of the two."""
-        self.spare = self.peer if function is self.stand_in else self.stand_in
-        function.__module__, function.__qualname__ = self._name
-        self.spare.__module__, self.spare.__qualname__ = self._spare_name
+_known: dict[int, StandIn] = {}  # by the id of the peer, which each keeps alive
+_spares: dict[str, Function] = {}
 
 
-_pairs: dict[str, Pair] = {}
-
-
-def import_peers() -> None:
-    """Import every function that we replace; scikit-image loads them on first use."""
-    for module, names in peers.NATIVE.items():
-        for name in names:
-            getattr(importlib.import_module(module), name, None)
-
-
-def pairs() -> list[Pair]:
-    """Return a pair for each function of theirs that we can replace."""
-    found: dict[int, Pair] = {}
-    for mirror, module in peers.MIRRORS.items():
-        for name, form in peers.NATIVE[module].items():
-            peer = getattr(importlib.import_module(module), name, None)
-            native = getattr(importlib.import_module(mirror), name)
-            # It was removed from the peer, patched by hand, or met under another name already.
-            if not isinstance(peer, FunctionType) or peer is native or id(peer) in found:
-                continue
-            pair = _pairs.get(path := f"{module}.{name}")
-            if pair is None or peer not in (pair.peer, pair.stand_in):
-                pair = _pairs[path] = Pair(path, peer, native, form)
-            found[id(peer)] = pair
+def for_loaded_peers() -> list[StandIn]:
+    """Return a stand-in for each function of the table that has been imported."""
+    found = {}
+    for path, function, native in _loaded_functions():
+        if type(function) is StandIn:
+            function = function.__wrapped__
+        # It was removed from the peer, or patched by hand.
+        if type(function) is not FunctionType or function is native or _takes_any(function):
+            continue
+        for peer in (function, decorators.original_of(function)):
+            if id(peer) not in _known:
+                _known.setdefault(id(peer), StandIn(path, peer, native))
+            found[id(peer)] = _known[id(peer)]
+        if not _is_tested(library := path.partition(".")[0]):
+            _warn_untested(library)
     return list(found.values())
 
 
-def _stand_in(path: str, peer: Function, call: Function) -> Function:
-    inexact = peers.INEXACT.get(path, {})
+def _loaded_functions() -> Iterator[tuple[str, Any, Function]]:
+    """Yield the dotted name, the peer's function and ours.
 
-    @functools.wraps(peer)
-    def stand_in(*args: Any, **kwargs: Any) -> Any:
-        active = requests
-        if not active or _in_the_peer.get():
-            return peer(*args, **kwargs)
-        start, reason = perf_counter(), ""
-        try:
-            try:
-                return call(args, kwargs if active[-1].exact else inexact | kwargs)
-            except HazardError:
-                raise
-            except (TypeError, ValueError) as refusal:  # which comes before anything is written
-                reason = str(refusal) or type(refusal).__name__
-            return _handed_back(peer, args, kwargs)
-        finally:
-            seconds = perf_counter() - start
-            for request in active:
-                request.tally.add(path, reason, seconds)
-
-    return stand_in
+    scikit-image loads functions on first use, so a name is asked for only once some module below
+    its package has it. From 0.27 on, that may be in the package `_skimage2`.
+    """
+    modules = sys.modules.copy()
+    for mirror, package in peers.MIRRORS.items():
+        twin = package.replace("skimage", "_skimage2")
+        below = [
+            module
+            for name, module in modules.items()
+            if name.startswith((package, twin)) and module
+        ]
+        for name in peers.NATIVE[package]:
+            if any(name in object.__getattribute__(module, "__dict__") for module in below):
+                path, native = f"{package}.{name}", getattr(sys.modules[mirror], name)
+                yield path, getattr(importlib.import_module(package), name, None), native
+                if path in peers.ALSO_IN_SKIMAGE2 and twin in modules and _is_tested("skimage"):
+                    yield path, getattr(modules[twin], name, None), native
 
 
-def _handed_back(peer: Function, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-    """Call the peer, whose own calls then go to the peers too: a mixture could match neither."""
-    token = _in_the_peer.set(True)
-    try:
-        return peer(*args, **kwargs)
-    finally:
-        _in_the_peer.reset(token)
+def _takes_any(function: Any) -> bool:
+    """Whether a wrapper hides the signature, and with it the defaults."""
+    return bool(inspect.unwrap(function).__code__.co_flags & inspect.CO_VARARGS)
+
+
+def _is_tested(library: str) -> bool:
+    numbers = re.findall(r"\d+", getattr(sys.modules[library], "__version__", ""))
+    return tuple(map(int, numbers[:2])) <= peers.NEWEST_TESTED[library]
+
+
+@functools.cache
+def _warn_untested(library: str) -> None:
+    checks.warn(
+        f"morphology3d has not been tested with {library} {sys.modules[library].__version__}; "
+        "accelerate(verify=True), or --verify, shows whether the results are the same"
+    )
 
 
 def __getattr__(spare_name: str) -> Function:
     """Return the function that pickle asks for; in another process, the peer's current one."""
-    path = spare_name.replace("__", ".")
-    module, _, name = path.rpartition(".")
+    module, _, name = spare_name.rstrip("_").replace("__", ".").rpartition(".")
     if name not in peers.NATIVE.get(module, ()):
         raise AttributeError(f"module {__name__!r} has no attribute {spare_name!r}")
-    return _pairs[path].spare if path in _pairs else getattr(importlib.import_module(module), name)
+    return _spares.get(spare_name) or getattr(importlib.import_module(module), name)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -26,10 +25,10 @@ def peak_local_max(
     threshold_abs: float | None = None,
     threshold_rel: float | None = None,
     exclude_border: int | tuple[int, ...] | bool = True,
-    num_peaks: float = np.inf,
+    num_peaks: float | None = np.inf,
     footprint: ArrayLike | None = None,
     labels: ArrayLike | None = None,
-    num_peaks_per_label: float = np.inf,
+    num_peaks_per_label: float | None = np.inf,
     p_norm: float = np.inf,
     *,
     workers: int | None = None,
@@ -90,10 +89,9 @@ def peak_local_max(
     power = checks.as_p_norm(p_norm)
     workers = threads.check_workers(workers)
     if window is None and spacing < 1:
-        warnings.warn(
+        checks.warn(
             "When min_distance < 1, peak_local_max finds every voxel above the threshold",
             RuntimeWarning,
-            stacklevel=2,
         )
     if image.size == 0:
         return np.zeros((0, image.ndim), np.intp)
@@ -115,7 +113,7 @@ def _window(footprint: ArrayLike | None, spacing: float, shape: Shape) -> Footpr
     """Return the neighbourhood, or None for that of a single voxel."""
     if footprint is None:
         if spacing % 1 or spacing == math.inf:
-            raise ValueError(f"min_distance must be a whole number, not {spacing}")
+            raise checks.InputValueError(f"min_distance must be a whole number, not {spacing}")
         sides = (2 * int(spacing) + 1,) * len(shape)
     else:
         mask = checks.as_array(footprint, "footprint")
@@ -133,15 +131,19 @@ def _core(exclude_border: Any, spacing: float, shape: Shape) -> tuple[slice, ...
     """Return the part of the image that lies within the border."""
     if isinstance(exclude_border, bool | np.bool_):
         if exclude_border and (spacing % 1 or spacing == math.inf):
-            raise ValueError("min_distance must be a whole number if exclude_border is True")
+            raise checks.InputValueError(
+                "min_distance must be a whole number if exclude_border is True"
+            )
         exclude_border = int(spacing) if exclude_border else 0
     if isinstance(exclude_border, int | np.integer):
         exclude_border = (exclude_border,) * len(shape)
     if not isinstance(exclude_border, tuple):
-        raise TypeError(f"exclude_border must be a bool, an int or a tuple, not {exclude_border!r}")
+        raise checks.InputTypeError(
+            f"exclude_border must be a bool, an int or a tuple, not {exclude_border!r}"
+        )
     is_valid = all(isinstance(width, int | np.integer) and width >= 0 for width in exclude_border)
     if not is_valid or len(exclude_border) != len(shape):
-        raise ValueError(
+        raise checks.InputValueError(
             f"exclude_border must be a whole number from 0, or {len(shape)} of them; "
             f"got {exclude_border}"
         )
@@ -149,8 +151,10 @@ def _core(exclude_border: Any, spacing: float, shape: Shape) -> tuple[slice, ...
     return tuple(slice(width, size - width) for width, size in zip(widths, shape, strict=True))
 
 
-def _as_count(count: float, name: str, image: Array) -> int:
-    return int(min(checks.as_non_negative(count, name), image.size))
+def _as_count(count: float | None, name: str, image: Array) -> int:
+    return (
+        image.size if count is None else int(min(checks.as_non_negative(count, name), image.size))
+    )
 
 
 def _as_labels(labels: ArrayLike, image: Array) -> Array:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from morphology3d._api.docstrings import shared
 from morphology3d._dropin.hints import stays_lazy
+from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
 from morphology3d.ndimage import median_filter
 
@@ -64,7 +64,7 @@ def median(
         from skimage.filters import rank
 
         if mode != "nearest" or abs(cval) > 1e-8:
-            warnings.warn("Change 'behavior' to 'ndimage' to use mode or cval", stacklevel=2)
+            checks.warn("Change 'behavior' to 'ndimage' to use mode or cval")
         return rank.median(image, footprint=footprint, out=out)
     size = 3 if footprint is None else None
     return median_filter(image, size, footprint, out, mode, cval, workers=workers)

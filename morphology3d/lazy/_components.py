@@ -293,7 +293,7 @@ def binary_fill_holes(
     footprint = structure_offsets(structure, call, origin)
     offsets = neighbours_in(footprint) if footprint else np.zeros((0, call.image.ndim), np.intp)
     if not neighbours.is_adjacency(offsets):
-        raise ValueError(
+        raise checks.InputValueError(
             "structure must lead to adjacent voxels, and both ways, to be followed across chunks; "
             "pass a symmetric one with sides of 3, and no origin"
         )

@@ -169,10 +169,12 @@ def granulometry(
 
 def _checked_radii(radii: Iterable[float]) -> Array:
     if not np.iterable(radii):
-        raise TypeError(f"radii must be a sequence of numbers, not {radii!r}")
+        raise checks.InputTypeError(f"radii must be a sequence of numbers, not {radii!r}")
     given = list(itertools.islice(radii, MAX_RADII + 1))  # an iterator may never end
     if len(given) > MAX_RADII:
-        raise ValueError(f"radii has more than {MAX_RADII:,} values; pass fewer, in larger steps")
+        raise checks.InputValueError(
+            f"radii has more than {MAX_RADII:,} values; pass fewer, in larger steps"
+        )
     return np.array([checks.as_non_negative(radius, "radii") for radius in given], float)
 
 
@@ -182,7 +184,7 @@ def _balls(radii: Array, grid: metric.Metric, shape: Shape) -> list[Footprint]:
 
 def _zonohedra(radii: Array, grid: metric.Metric, dtype: np.dtype[Any]) -> list[Footprint]:
     if dtype.kind == "b" or grid.weights != (1, 1, 1):
-        raise ValueError(
+        raise checks.InputValueError(
             "footprint='zonohedron' needs a 3-D gray image with the same spacing along every "
             "axis; pass footprint='ball'"
         )

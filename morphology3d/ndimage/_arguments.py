@@ -18,12 +18,16 @@ _MAX_REMEMBERED_VOXELS = 2**12
 _SYNONYMS = {"grid-mirror": "reflect", "grid-constant": "constant", "grid-wrap": "wrap"}
 
 
-class ArgumentError(ValueError, RuntimeError):
+class ArgumentError(checks.InputValueError, RuntimeError):
     """A bad argument for which SciPy raises `RuntimeError`. Code may catch either class."""
 
 
 class UnsafeArgumentError(ArgumentError, checks.HazardError):
     """One that SciPy does not always notice, and then reads out of bounds."""
+
+
+class AxisError(checks.RefusalError, np.exceptions.AxisError):
+    """An axis that the input lacks."""
 
 
 def remembered(function: Callable[..., T]) -> Callable[..., T]:
@@ -48,12 +52,10 @@ def as_axes(axes: Any, ndim: int, name: str = "axes") -> Shape:
     given = [checks.as_integer(axis, name) for axis in (axes if np.iterable(axes) else [axes])]
     for axis in given:
         if not -ndim <= axis < ndim:
-            raise np.exceptions.AxisError(
-                f"{name}: {axis} is out of range for an input of {ndim} dimensions"
-            )
+            raise AxisError(f"{name}: {axis} is out of range for an input of {ndim} dimensions")
     result = tuple(axis % ndim for axis in given)
     if len(set(result)) < len(result):
-        raise ValueError(f"{name} must be unique, but are {result}")
+        raise checks.InputValueError(f"{name} must be unique, but are {result}")
     return result
 
 
@@ -158,7 +160,9 @@ def as_output(
         checks.check_out(output, tuple(shape), "output")
         return output, output.dtype
     if not isinstance(output, type | np.dtype | str):
-        raise TypeError(f"output must be a NumPy array or a dtype, not {type(output).__name__}")
+        raise checks.InputTypeError(
+            f"output must be a NumPy array or a dtype, not {type(output).__name__}"
+        )
     checks.check_dtype(np.dtype(output), "output")
     return None, np.dtype(output)
 

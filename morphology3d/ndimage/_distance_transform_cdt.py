@@ -78,11 +78,13 @@ def distance_transform_cdt(
 def _neighbours(metric: Any, ndim: int) -> int | Array:
     if isinstance(metric, str):
         if metric not in (*_TAXICAB, "chessboard"):
-            raise ValueError(
+            raise checks.InputValueError(
                 f"invalid metric provided: pass 'chessboard', 'taxicab' or an array, not {metric!r}"
             )
         return 1 if metric in _TAXICAB else ndim
     structure = checks.as_array(metric, "metric")
     if structure.shape != (3,) * ndim:
-        raise ValueError(f"metric must have shape {(3,) * ndim}, but has shape {structure.shape}")
+        raise checks.HazardError(
+            f"metric must have shape {(3,) * ndim}, but has shape {structure.shape}"
+        )
     return structure

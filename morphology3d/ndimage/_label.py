@@ -86,7 +86,9 @@ def _adjacency(structure: ArrayLike | None, ndim: int) -> Array:
             f"structure has {mask.ndim} dimensions and input {ndim}; they must have equal rank"
         )
     if mask.shape != (3,) * ndim:
-        raise ValueError(f"structure has shape {mask.shape}; pass one with every side 3")
+        raise checks.InputValueError(
+            f"structure has shape {mask.shape}; pass one with every side 3"
+        )
     return _offsets_of(ndim, mask.astype(bool, copy=False).tobytes())
 
 
@@ -95,7 +97,9 @@ def _offsets_of(ndim: int, structure: bytes) -> Array:
     mask = np.frombuffer(structure, bool).reshape((3,) * ndim)
     offsets = neighbours.of_mask(np.atleast_1d(mask), (min(ndim, 1),) * max(ndim, 1))
     if not neighbours.is_adjacency(offsets):
-        raise ValueError("structure is not symmetric; pass one that equals np.flip(structure)")
+        raise checks.InputValueError(
+            "structure is not symmetric; pass one that equals np.flip(structure)"
+        )
     return offsets
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -176,7 +175,7 @@ def _window(call: Call, size: Any, footprint: Any, origin: Any) -> Footprint:
         _check_volume(math.prod(sides), "size")
         return _box(sides, ndim, call.axes, origins)
     if size is not None:
-        warnings.warn("ignoring size because footprint is set", UserWarning, stacklevel=3)
+        checks.warn("ignoring size because footprint is set", UserWarning)
     mask = checks.as_array(footprint, "footprint").astype(bool, copy=False)
     _check_volume(mask.size, "footprint")
     elements = np.count_nonzero(mask)

@@ -1,7 +1,6 @@
 """SciPy's sizes, footprints and structures as the engine's steps."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -37,7 +36,7 @@ def erosion(
     if size is None and footprint is None and structure is None:
         raise ArgumentError("no footprint provided; pass size, footprint or structure")
     if size is not None and footprint is not None:
-        warnings.warn("ignoring size because footprint is set", UserWarning, stacklevel=3)
+        checks.warn("ignoring size because footprint is set", UserWarning)
     mask = None if footprint is None else checks.as_array(footprint, "footprint").astype(bool)
     if structure is not None:
         part = _structure(call, checks.as_array(structure, "structure"), mask, origin)
@@ -46,7 +45,9 @@ def erosion(
     elif 0 < np.count_nonzero(mask) == mask.size:
         return _box(call, mask.shape, "footprint.shape", mode, cval, origin)
     elif (found := offsets(mask, call, origin, "footprint")) is None:
-        raise ValueError("footprint is empty or all zero; set at least one of its elements")
+        raise checks.InputValueError(
+            "footprint is empty or all zero; set at least one of its elements"
+        )
     else:
         part = found
     return _step(call, part, _modes(mode, call.image.ndim, call.axes), cval)
@@ -109,7 +110,7 @@ def _box_and_modes(
     start, stop, modes = [0] * ndim, [1] * ndim, [given[axes[0]] if axes else "reflect"] * ndim
     for axis, side, shift in zip(axes, sides, origins, strict=True):
         if checks.as_non_negative(side, "size") == math.inf:
-            raise ValueError("size must be finite")
+            raise checks.InputValueError("size must be finite")
         if side > 1:
             start[axis] = -centre_of(int(side), shift)
             stop[axis], modes[axis] = start[axis] + int(side), given[axis]
@@ -132,7 +133,9 @@ def array_or_none(output: Any) -> Any:
 def check_not_bool(call: Call) -> None:
     """Refuse a bool result, for an operator that has no meaning there."""
     if call.dtype == bool:
-        raise TypeError("the result cannot be bool; pass a numeric input, or a numeric output")
+        raise checks.InputTypeError(
+            "the result cannot be bool; pass a numeric input, or a numeric output"
+        )
 
 
 def apply(

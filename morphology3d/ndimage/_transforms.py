@@ -26,7 +26,9 @@ class Outputs:
         _check(distances, return_distances, shape, dtype, "distances")
         _check(indices, return_indices, (len(shape), *shape), np.int32, "indices")
         if return_indices and max(shape) > 2**31:
-            raise ValueError("indices are int32, so no axis of input may be longer than 2**31")
+            raise checks.InputValueError(
+                "indices are int32, so no axis of input may be longer than 2**31"
+            )
         self._distances = distances
         self._returns_indices = return_indices and indices is None
         # For the transform to fill, unless it is None.

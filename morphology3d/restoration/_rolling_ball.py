@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -88,8 +87,10 @@ def rolling_ball(
 
 def _renamed(num_threads: int | None, workers: int | None) -> int | None:
     if workers is not None:
-        raise ValueError("num_threads is the former name of workers; pass workers alone")
-    warnings.warn("Parameter `num_threads` is deprecated; pass `workers`", FutureWarning, 3)
+        raise checks.InputValueError(
+            "num_threads is the former name of workers; pass workers alone"
+        )
+    checks.warn("Parameter `num_threads` is deprecated; pass `workers`", FutureWarning)
     return num_threads
 
 
@@ -97,7 +98,7 @@ def _ball(radius: Any, shape: Shape) -> Array:
     """Return the heights of a ball, as far out as an image of this shape can matter."""
     size = checks.as_radius(radius)
     if size > 1e150:
-        raise ValueError(f"radius must be finite, and its square too; got {radius!r}")
+        raise checks.InputValueError(f"radius must be finite, and its square too; got {radius!r}")
     reach = [int(min(math.ceil(size), max(side - 1, 0))) for side in shape]
     voxels = math.prod([2 * most + 1 for most in reach])
     checks.check_buildable(voxels, f"a ball of radius {radius}", "pass a smaller radius")
@@ -113,7 +114,9 @@ def _as_kernel(kernel: ArrayLike, ndim: int) -> Array:
             f"kernel has {heights.ndim} dimensions and the image {ndim}; pass a {ndim}-D kernel"
         )
     if not heights.size:
-        raise ValueError(f"kernel has shape {heights.shape}; pass one that is not empty")
+        raise checks.InputValueError(
+            f"kernel has shape {heights.shape}; pass one that is not empty"
+        )
     return heights
 
 
@@ -125,5 +128,7 @@ def _depths(heights: Array, dtype: np.dtype[Any], shape: Shape) -> tuple[Array, 
     with np.errstate(over="ignore"):
         heights = heights[box].astype(dtype)
         if not np.isfinite(heights[centre]) or np.isnan(heights).any():
-            raise ValueError("kernel must hold no NaN, and have a finite height at its centre")
+            raise checks.InputValueError(
+                "kernel must hold no NaN, and have a finite height at its centre"
+            )
         return np.where(heights == np.inf, heights, heights[centre] - heights), centre

@@ -87,6 +87,8 @@ def watershed(
     scan = ties == "scan"
     compactness = float(checks.as_real(compactness, "compactness"))
     lines = bool(watershed_line) and (scan or not compactness > 0)
+    if watershed_line and not lines:
+        checks.warn("with compactness, scikit-image draws no lines; pass ties='scan' to get them")
     offsets = _neighbours(image.ndim, connectivity, offset, scan=scan)
     if mask is not None:
         mask = checks.as_mask(mask, "mask")
@@ -114,12 +116,14 @@ def _neighbours(ndim: int, connectivity: Any, centre: Any, *, scan: bool) -> Arr
         connectivity[(*(offsets + 1).T,)] = connectivity[(1,) * ndim] = True
     footprint = as_footprint_array(connectivity, ndim, "connectivity")
     if centre is None and not all(side % 2 for side in footprint.shape):
-        raise ValueError(
+        raise checks.InputValueError(
             f"connectivity has shape {footprint.shape}; pass odd sides, or its centre as offset"
         )
     index = np.array(footprint.shape) // 2 if centre is None else checks.as_array(centre, "offset")
     if index.shape != (ndim,) or index.dtype.kind not in "iu" or (index < 0).any():
-        raise ValueError(f"offset must be an index into a footprint of shape {footprint.shape}")
+        raise checks.InputValueError(
+            f"offset must be an index into a footprint of shape {footprint.shape}"
+        )
     offsets = engine.nearest_first(np.argwhere(footprint) - index.astype(np.intp))
     # scikit-image takes the nearest element for the centre, even if the centre is not set.
     result: Array = offsets[offsets.any(axis=1)] if scan else offsets[1:]
@@ -132,7 +136,7 @@ def _as_markers(markers: ArrayLike, image: Array) -> Array:
     try:
         return array if array.shape == image.shape else np.broadcast_to(array, image.shape)
     except ValueError:
-        raise ValueError(
+        raise checks.InputValueError(
             f"markers has shape {array.shape}; pass an array of shape {image.shape}"
         ) from None
 
@@ -140,7 +144,9 @@ def _as_markers(markers: ArrayLike, image: Array) -> Array:
 def _minima(image: Array, mask: Array | None, connectivity: Any, workers: int | None) -> Array:
     """Label the local minima of the whole image, as far as they lie in the mask."""
     if not np.isscalar(connectivity):
-        raise TypeError("without markers, connectivity must be a number; pass one, or markers")
+        raise checks.InputTypeError(
+            "without markers, connectivity must be a number; pass one, or markers"
+        )
     if image.size == 0:
         return np.zeros(image.shape, np.int32)
     offsets = neighbours.adjacent(image.ndim, checks.as_real(connectivity, "connectivity"))
@@ -160,6 +166,8 @@ def _regular_markers(image: Array, mask: Array | None, count: Any) -> Array:
         return np.zeros(image.shape, int)
     in_all = count / (inside / image.size)
     if not 1 <= in_all < np.inf:
-        raise ValueError(f"markers must be an array of labels, or a count from 1; got {count}")
+        raise checks.InputValueError(
+            f"markers must be an array of labels, or a count from 1; got {count}"
+        )
     seeds: Array = regular_seeds(image.shape, int(in_all))
     return seeds

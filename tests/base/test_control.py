@@ -13,7 +13,7 @@ from definition import assert_same
 
 import morphology3d as m3
 from morphology3d._engine.base import resources, threads
-from morphology3d._kernels.base import build_info
+from morphology3d._kernels.base import build_info, machine
 
 needs_openmp = pytest.mark.skipif(not build_info.OPENMP, reason="built without OpenMP")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux interfaces")
@@ -127,6 +127,74 @@ class TestWorkers:
                 print(pool.apply(m3.get_workers))
         """
         assert child.python(code, OMP_NUM_THREADS="3") == count
+
+    def test_a_worker_of_a_pool_takes_one_thread(self):
+        code = """
+            import multiprocessing
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                print(pool.apply(m3.get_workers))
+        """
+        assert child.python(code) == "1"
+
+    @pytest.mark.parametrize("count", ["1", "67"])
+    def test_a_count_that_is_set_after_openmp_was_loaded(self, count):
+        code = f"""
+            import ctypes, os, threadpoolctl
+            ctypes.CDLL({machine.__file__!r})
+            os.environ["OMP_NUM_THREADS"] = {count!r}
+            import morphology3d
+            print(morphology3d.get_workers())
+        """
+        assert child.python(code, prelude="") == count
+
+    @needs_linux
+    @pytest.mark.skipif(child.SANITIZED or child.EMULATED, reason="these need threads of their own")
+    @pytest.mark.parametrize(("room", "most"), [(0, 1), (4, 5)])
+    def test_a_limit_on_processes_leaves_fewer_threads(self, room, most):
+        code = f"""
+            import os, resource
+            image = np.arange(10**7, dtype="f4").reshape(100, 100, -1)
+            expected = m3.erosion(image, workers=1)
+            if os.getuid() == 0:  # whom the limit does not bind
+                os.setuid(54321)
+            limit = len(os.listdir("/proc/self/task")) + {room}
+            resource.setrlimit(resource.RLIMIT_NPROC, (limit, limit))
+            same = np.array_equal(m3.erosion(image, workers=16), expected)
+            print(same, m3._engine.base.threads.threads_for(16, 1.0) <= {most})
+        """
+        assert child.python(code) == "True True"
+
+    @needs_linux
+    @child.needs_memory_cap
+    def test_teams_that_start_at_once_share_the_address_space(self):
+        code = """
+            import resource, threading
+            barrier, counts = threading.Barrier(5), []
+            def work():
+                barrier.wait()
+                counts.append(m3._engine.base.threads.threads_for(4, 1.0))
+                barrier.wait()
+            for _ in range(4):
+                threading.Thread(target=work).start()
+            used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+            resource.setrlimit(resource.RLIMIT_AS, (used + 11 * 2**27, resource.RLIM_INFINITY))
+            barrier.wait(), barrier.wait()
+            print(4 < sum(counts) < 16)
+        """
+        assert child.python(code, OMP_STACKSIZE="256M") == "True"
+
+    @needs_linux
+    def test_a_forked_child_may_use_openmp_of_its_own(self):
+        code = """
+            import os, signal
+            from morphology3d._kernels.base import machine
+            m3._engine.base.threads.threads_for(2, 1.0)
+            if os.fork() == 0:
+                signal.alarm(60)
+                os._exit(machine.grow_team(1, 2, 0))
+            print(os.waitstatus_to_exitcode(os.wait()[1]))
+        """
+        assert child.python(code) == "2"
 
     def test_small_jobs_take_one_thread(self):
         assert threads.threads_for(8, 1e-5) == 1

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import zarr
 from definition import assert_same
+from peers import needs_query_planning
 
 import morphology3d as m3
 from morphology3d import lazy
@@ -199,6 +200,7 @@ def test_results_of_one_volume_are_computed_together():
     assert len({result.name for result in results}) == 4
 
 
+@needs_query_planning
 def test_with_query_planning():
     code = f"""
         import dask.array as da, zarr

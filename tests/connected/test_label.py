@@ -8,6 +8,7 @@ from adjacency import plain
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
+from peers import needs_recent_skimage
 from scipy import ndimage as ndi
 
 import morphology3d as m3
@@ -81,6 +82,7 @@ def test_both_zeros_are_background():
         assert m3.ndimage.label(image)[1] == 100
 
 
+@needs_recent_skimage
 @given(adjacency.masks(), st.integers(0, 12), st.integers(1, 4))
 def test_removals_match_scikit_image(mask, size, connectivity):
     for name in ("remove_small_objects", "remove_small_holes"):

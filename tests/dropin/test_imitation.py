@@ -12,6 +12,7 @@ import skimage.measure
 import skimage.morphology
 import skimage.segmentation
 import xarray
+from peers import needs_recent_skimage
 from scipy import ndimage as ndi
 
 import morphology3d as m3
@@ -28,9 +29,8 @@ PLANE = np.pad(np.ones((5, 70), bool), [(30, 35), (2, 3)])
 ARGUMENTS = {
     "ball|disk": (3,),
     "convex_hull_object|thin|medial_axis": (PLANE,),
-    "skeletonize": (m3.keep_largest(MASK),),  # the peer would erase a small component
     "isotropic_.*": (MASK, 1.5),
-    "binary_.*|distance_.*|convex_hull_image|label|remove_small_.*": (MASK,),
+    "binary_.*|distance_.*|skeletonize|convex_hull_image|label|remove_small_.*": (MASK,),
     "remove_objects_by_distance|expand_labels": (LABELS, 2),
     "clear_border|find_boundaries": (LABELS,),
     "h_m.*": (GRAY, 9),
@@ -85,6 +85,8 @@ def test_values_type_and_memory_order(path, tmp_path):
     module, _, name = path.rpartition(".")
     if not hasattr(peer := importlib.import_module(module), name):
         pytest.skip("this release of the peer has no such function")
+    if (name, skimage.__version__) in [("watershed", "0.25.0"), ("watershed", "0.25.1")]:
+        pytest.skip("this release has other rules, and gets the call")
     (first, *rest), keywords = look_up(ARGUMENTS, name), look_up(KEYWORDS, path)
     images = layouts(first, tmp_path) if np.ndim(first) else [first]
     expected = [getattr(peer, name)(image, *rest, **keywords) for image in images]
@@ -94,8 +96,6 @@ def test_values_type_and_memory_order(path, tmp_path):
         rf".*run by morphology3d\n +{len(images)} .*{name}\n", report_of(acceleration)
     )
     for ours, theirs in zip(results, expected, strict=True):
-        if name == "max_tree":  # any order that puts parents first is a traverser
-            ours, theirs = ours[0], theirs[0]
         assert_alike(ours, theirs)
 
 
@@ -168,12 +168,14 @@ def test_what_would_crash_or_hang_the_peer_is_refused(call, message):
     assert "handed back" not in report_of(acceleration)
 
 
+@pytest.mark.filterwarnings("ignore:Failed to get convex hull")
 def test_calls_inside_the_peer_are_reached():
     with m3.accelerate() as acceleration:
         skimage.measure.regionprops_table(LABELS, properties=["area_convex"])
     assert re.search(rf" {LABELS.max()} .*convex_hull_image", report_of(acceleration))
 
 
+@needs_recent_skimage
 def test_the_latest_acceleration_decides_on_ties():
     relief, markers = GRAY // 64, np.zeros(GRAY.shape, int)
     markers[::3, ::4, ::5] = np.arange(1, 101).reshape(5, 5, 4)

@@ -89,7 +89,7 @@ def test_the_last_undo_restores(order):
 
 
 def test_a_stand_in_that_outlives_the_acceleration_is_the_peer():
-    with m3.accelerate():
+    with m3.accelerate(corrections=True):
         held = [scipy.ndimage.distance_transform_edt]
         assert np.isinf(held[0]([1, 1])).all()
     assert np.isfinite(held[0]([1, 1])).all()
@@ -138,6 +138,50 @@ def test_a_function_that_the_peer_has_removed(monkeypatch):
         assert not hasattr(scipy.ndimage, "grey_erosion")
 
 
-def test_exact_must_be_a_bool():
-    with pytest.raises(TypeError, match="exact"):
-        m3.accelerate(exact="no")
+@pytest.mark.parametrize("name", ["exact", "corrections", "verify"])
+def test_options_must_be_bools(name):
+    with pytest.raises(TypeError, match=name):
+        m3.accelerate(**{name: "no"})
+
+
+def test_a_stand_in_passes_for_the_function():
+    table = {HELD[0]: "found"}
+    with m3.accelerate():
+        holder = type("Holder", (np.ndarray,), {"grown": binary_dilation})
+        assert table[binary_dilation] == "found"
+        assert inspect.isfunction(binary_dilation)
+        assert MASK.view(holder).grown().sum() == HELD[0](MASK).sum()
+
+
+def test_peers_are_replaced_as_they_are_imported():
+    code = """
+        import sys
+        with m3.accelerate() as acceleration:
+            from scipy.ndimage import label
+            print("skimage" in sys.modules, type(sys.modules["scipy.ndimage"].__loader__).__name__)
+            from skimage.feature import blob_dog
+            blob_dog(np.eye(9))
+        print("peak_local_max" in str(acceleration._request.tally), type(label).__name__)
+    """
+    assert child.python(code).split() == ["False", "SourceFileLoader", "True", "function"]
+
+
+def test_a_newer_peer_than_was_tested_is_warned_of_once():
+    code = """
+        import warnings, scipy.ndimage
+        scipy.__version__ = "9.0.0.dev0"
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            m3.accelerate().undo(), m3.accelerate().undo()
+        print(len(caught), caught[0].message)
+    """
+    assert child.python(code).startswith("1 morphology3d has not been tested with scipy 9.0.0")
+
+
+def test_submodules_that_scipy_has_dropped():
+    code = """
+        import sys, scipy.ndimage
+        sys.modules["scipy.ndimage.filters"] = None
+        filters = m3.ndimage.filters
+        print(hasattr(filters, "erf"), filters.median_filter is m3.ndimage.median_filter)
+    """
+    assert child.python(code) == "False True"

@@ -1,10 +1,19 @@
+import dask
 import numpy as np
 import pytest
 import scipy.ndimage
+import skimage
 from numpy.lib import NumpyVersion
 
 needs_recent_scipy = pytest.mark.skipif(
     NumpyVersion(scipy.__version__) < "1.17.0", reason="the oracle is SciPy 1.17"
+)
+
+needs_recent_skimage = pytest.mark.skipif(
+    NumpyVersion(skimage.__version__) < "0.26.0", reason="the oracle is scikit-image 0.26"
+)
+needs_query_planning = pytest.mark.skipif(
+    NumpyVersion(dask.__version__) < "2025.3.0", reason="Dask's arrays have no query planning yet"
 )
 
 # SciPy casts negative doubles to unsigned integers, which C leaves undefined: x86 wraps them

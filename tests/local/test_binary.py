@@ -5,6 +5,7 @@ import skimage.morphology as sk
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
+from peers import needs_recent_skimage
 from scipy import ndimage as ndi
 
 import morphology3d as m3
@@ -12,6 +13,7 @@ import morphology3d as m3
 NAMES = ("binary_erosion", "binary_dilation", "binary_opening", "binary_closing")
 
 
+@needs_recent_skimage
 @pytest.mark.skipif(not hasattr(sk, "binary_erosion"), reason="removed from scikit-image")
 @pytest.mark.parametrize("name", NAMES)
 @given(

@@ -10,6 +10,7 @@ import tifffile
 from definition import assert_same
 from hypothesis import given
 from hypothesis import strategies as st
+from peers import needs_recent_skimage
 
 import morphology3d as m3
 
@@ -61,6 +62,7 @@ def test_opening_is_below_the_image_and_idempotent(data, image):
     assert_same(m3.opening(opened, footprint, mode="ignore"), opened)
 
 
+@needs_recent_skimage
 @pytest.mark.parametrize("name", ALL)
 def test_signature_starts_as_in_scikit_image(name):
     ours, theirs = (list(inspect.signature(getattr(m, name)).parameters.values()) for m in (m3, sk))

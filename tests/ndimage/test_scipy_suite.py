@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from morphology3d import ndimage
+from morphology3d._dropin import peers
 
 scipy = pytest.importorskip("scipy", minversion="1.17")
 ROOT = Path(scipy.__file__).parent
@@ -23,26 +24,39 @@ SELECTION = (
 )
 
 
-@pytest.mark.skipif(not SUITE.is_dir(), reason="this SciPy was installed without its tests")
-def test_scipys_own_tests_pass(tmp_path):
-    helpers, counts = Path(__file__).parents[1] / "helpers", tmp_path / "calls.json"
-    (tmp_path / "pytest.ini").touch()
+needs_suite = pytest.mark.skipif(not SUITE.is_dir(), reason="SciPy was installed without its tests")
+
+
+def run_suite(folder, plugin, *options):
+    """Return what the plugin has counted."""
+    helpers, counts = Path(__file__).parents[1] / "helpers", folder / "calls.json"
+    (folder / "pytest.ini").touch()
     path = os.pathsep.join(filter(None, [str(helpers), os.environ.get("PYTHONPATH")]))
     command = [sys.executable, "-m", "pytest", "-q", "--tb=short", "--assert=plain"]
-    command += ["-c", "pytest.ini", f"--rootdir={ROOT}", f"--confcutdir={ROOT}", "-k", SELECTION]
-    command += ["-p", "in_place_of_scipy", "-p", "no:cacheprovider"]
+    command += ["-c", "pytest.ini", f"--rootdir={ROOT}", f"--confcutdir={ROOT}", *options]
+    command += ["-p", plugin, "-p", "no:cacheprovider"]
     result = subprocess.run(
         command + [str(SUITE / file) for file in FILES],
-        cwd=tmp_path,
+        cwd=folder,
         env={**os.environ, "PYTHONPATH": path, "CALL_COUNTS": str(counts), "PYTEST_ADDOPTS": ""},
         capture_output=True,
         text=True,
     )
-    print(result.stdout, result.stderr)
+    print(result.stdout[-9000:], result.stderr)
     assert result.returncode == 0
-    calls = json.loads(counts.read_text())
-    assert len(calls) == 25
-    assert all(calls.values())
+    return json.loads(counts.read_text())
+
+
+@needs_suite
+def test_scipys_own_tests_pass_on_our_functions(tmp_path):
+    calls = run_suite(tmp_path, "in_place_of_scipy", "-k", SELECTION)
+    assert {name for name, count in calls.items() if count} == set(peers.NATIVE["scipy.ndimage"])
+
+
+@needs_suite
+def test_all_of_them_pass_under_acceleration(tmp_path):
+    served = run_suite(tmp_path, "under_acceleration")
+    assert served == sorted(f"scipy.ndimage.{name}" for name in peers.NATIVE["scipy.ndimage"])
 
 
 def test_the_signatures_are_scipys():

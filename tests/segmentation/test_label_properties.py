@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from peers import needs_recent_skimage
 from scipy import ndimage as ndi
 from skimage import measure
 
@@ -49,6 +50,7 @@ def ellipsoid(semiaxes, spacing):
     return sum(grid**2 for grid in grids) <= 1
 
 
+@needs_recent_skimage
 @given(segmentations(), cases.generators, st.sampled_from(cases.DTYPES), layouts)
 def test_agrees_with_regionprops(labels, rng, dtype, layout):
     intensity = cases.lay_out(cases.random_values(rng, labels.shape, dtype), layout)

@@ -45,8 +45,15 @@ def searches(draw, side=12):
 
 
 def assert_as_the_peer(image, options, layout, by_blocks):
-    expected = peer.peak_local_max(image, **options)
-    if "labels" in options:
+    if "labels" not in options:
+        expected = peer.peak_local_max(image, **options)
+    else:  # of too many peaks, the peer would drop some that only lie beside another label's
+        each = {name: value for name, value in options.items() if name != "num_peaks"}
+        expected = peer.peak_local_max(image, **each).reshape(-1, image.ndim)
+        if len(expected) > options.get("num_peaks", np.inf):
+            expected = np.unique(expected, axis=0)
+            order = np.argsort(-image[(*expected.T,)], kind="stable")
+            expected = expected[order[: options["num_peaks"]]]
         options["labels"] = cases.lay_out(options["labels"], layout)
     with pytest.MonkeyPatch.context() as patch:
         if by_blocks:

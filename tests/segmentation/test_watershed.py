@@ -14,6 +14,7 @@ import skimage.segmentation as peer
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+from peers import needs_recent_skimage
 from scipy import ndimage as ndi
 
 from morphology3d.segmentation import watershed
@@ -89,6 +90,7 @@ def watershed_in_scan_order(image, markers, connectivity, mask=None, compactness
     return labels * counted
 
 
+@needs_recent_skimage
 @pytest.mark.usefixtures("eager_threads")
 @pytest.mark.parametrize("variant", [{}, {"watershed_line": True}, {"compactness": 0.3}], ids=str)
 @given(reliefs(side=10), st.data())
@@ -124,6 +126,8 @@ def test_scan_lines_separate_all_basins(relief, compactness):
     assert len(set(zip(parts[parts > 0].tolist(), lined[parts > 0].tolist(), strict=True))) == count
 
 
+@needs_recent_skimage
+@pytest.mark.filterwarnings("ignore:with compactness")
 @given(reliefs(), cases.generators, st.sampled_from([0, 0, 0.3]), st.booleans())
 def test_footprints_and_offsets(relief, rng, compactness, lines):
     image, markers, options = relief
@@ -137,6 +141,23 @@ def test_footprints_and_offsets(relief, rng, compactness, lines):
     )
 
 
+def test_lines_that_compactness_prevents_are_warned_of():
+    with pytest.warns(UserWarning, match="ties='scan'") as caught:
+        found = watershed(np.zeros(5), [1, 0, 0, 0, 2], compactness=1, watershed_line=True)
+    assert found.all()
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.skipif(child.SANITIZED, reason="it takes minutes there")
+def test_lines_end_where_scikit_images_queue_would_not():
+    radius = np.sqrt(np.square(np.indices((80,) * 3) - 39.5).sum(axis=0))
+    with pytest.warns(RuntimeWarning, match="exponentially"):
+        found = watershed(np.uint8(abs(radius - 27) < 1.5), 125, watershed_line=True)
+    assert len(np.unique(found)) == 126
+    highest, lowest = ndi.maximum_filter1d(found, 2), ndi.minimum_filter1d(found, 2)
+    assert ((highest == lowest) | (lowest == 0)).all()
+
+
 def test_a_step_never_leaves_the_image():
     """scikit-image pads by `offset` alone, and would read beyond its arrays."""
     markers = np.array([[0, 1, 0], [0, 0, 0]])
@@ -144,6 +165,7 @@ def test_a_step_never_leaves_the_image():
     assert found.tolist() == [[0, 1, 1], [0, 1, 1]]
 
 
+@needs_recent_skimage
 @given(reliefs(), st.sampled_from([None, 1, 3, 7.5, 10_000]))
 def test_markers_by_default_and_by_number(relief, markers):
     image, _, options = relief
@@ -153,12 +175,14 @@ def test_markers_by_default_and_by_number(relief, markers):
         assert_array_equal(watershed(image, markers, **options), expected, strict=True)
 
 
+@needs_recent_skimage
 def test_bool_and_broadcast_markers():
     image = np.arange(12).reshape(3, 4) % 5
     for markers in (image == 0, [0, 2, 0, 1]):
         assert_array_equal(watershed(image, markers), peer.watershed(image, markers), strict=True)
 
 
+@needs_recent_skimage
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 @pytest.mark.parametrize("variant", [{}, {"watershed_line": True}, {"compactness": 0.1}], ids=str)
 def test_distance_map_with_hundreds_of_equal_markers(dtype, variant):
@@ -171,6 +195,7 @@ def test_distance_map_with_hundreds_of_equal_markers(dtype, variant):
     assert (watershed(relief, markers, mask=mask, **variant, ties="scan") != expected).any()
 
 
+@needs_recent_skimage
 @given(reliefs(), st.sampled_from([2.0**-52, 2.0**-45, 2.0**-40]))
 def test_levels_that_differ_only_in_their_last_bits(relief, step):
     """The heap of one word a node cannot tell them apart, and must give way to the wide one."""
@@ -181,6 +206,7 @@ def test_levels_that_differ_only_in_their_last_bits(relief, step):
     assert_array_equal(watershed(image, markers, **options), expected)
 
 
+@needs_recent_skimage
 def test_more_neighbours_than_a_batch_holds():
     rng = np.random.default_rng(0)
     image, footprint = rng.integers(0, 4, (40, 50)), np.ones((35, 35), bool)

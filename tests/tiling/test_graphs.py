@@ -8,6 +8,7 @@ import child
 import numpy as np
 import pytest
 from definition import assert_same
+from peers import needs_query_planning
 
 import morphology3d as m3
 from morphology3d._engine.tiling import chunked, graphs
@@ -63,7 +64,7 @@ def test_a_fold_joins_every_result_once():
     assert graph.compute([graph.fold(sum, keys)])[0] == sum(range(1100))
 
 
-@pytest.mark.parametrize("planning", ["True", "False"])
+@pytest.mark.parametrize("planning", [pytest.param("True", marks=needs_query_planning), "False"])
 def test_query_planning_on_and_off(planning):
     code = """
         import dask, dask.array as da, pytest, zarr
@@ -95,6 +96,7 @@ def test_query_planning_on_and_off(planning):
     assert child.python(code, DASK_ARRAY__QUERY_PLANNING=planning) == planning
 
 
+@needs_query_planning
 def test_every_operator_takes_a_dask_array_under_query_planning():
     code = f"""
         import sys, warnings, dask, dask.array as da

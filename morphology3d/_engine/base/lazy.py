@@ -73,7 +73,7 @@ def load(array: Any, name: str) -> Array:
         warnings.warn(
             f"{subject}: loading it into memory; {advice}. "
             f"Pass {name}.compute() to avoid this warning.",
-            stacklevel=len(_own_frames()),
+            stacklevel=len(own_frames()),
         )
         array = array.compute()  # under query planning, NumPy cannot convert a Dask array
     return np.asarray(array)
@@ -81,7 +81,7 @@ def load(array: Any, name: str) -> Array:
 
 def _lazy_way() -> str | None:
     """Name the lazy counterpart of the function that the user called, if it has one."""
-    called = (frame.f_code.co_name for frame in reversed(_own_frames()))
+    called = (frame.f_code.co_name for frame in reversed(own_frames()))
     return next((f"morphology3d.lazy.{COUNTERPARTS[n]}" for n in called if n in COUNTERPARTS), None)
 
 
@@ -93,7 +93,7 @@ def _in_units(size: float) -> str:
     return f"{size:.3g} PB"
 
 
-def _own_frames() -> list[FrameType]:
+def own_frames() -> list[FrameType]:
     """Return the frames from this one up to that of the function which the user called."""
     frames = []
     frame: FrameType | None = sys._getframe()

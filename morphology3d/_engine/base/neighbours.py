@@ -32,7 +32,7 @@ def of_connectivity(connectivity: int | None, ndim: int) -> Array:
     """Return the offsets for a user's `connectivity`, of which None is the highest."""
     rank = ndim if connectivity is None else checks.as_real(connectivity, "connectivity")
     if not 1 <= rank <= ndim:
-        raise ValueError(
+        raise checks.InputValueError(
             f"connectivity must be from 1 to {ndim} for this image, not {connectivity}"
         )
     return adjacent(ndim, rank)

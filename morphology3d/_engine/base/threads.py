@@ -1,7 +1,6 @@
 """How many threads a call may use."""
 
 import contextlib
-import mmap
 import os
 import re
 import sys
@@ -18,6 +17,7 @@ MIN_SECONDS_PER_THREAD = 100e-6
 
 _chosen: ContextVar[int | None] = ContextVar("morphology3d workers", default=None)
 _team = threading.local()  # OpenMP keeps a team for each calling thread
+_starting = threading.Lock()
 
 
 def _asked_threads() -> int:
@@ -37,12 +37,21 @@ def _asked_stack() -> int:
 
 # OpenMP reads its settings once, as it is loaded.
 _ASKED_THREADS, _ASKED_STACK = _asked_threads(), _asked_stack()
+# Another library may have loaded it before they were set.
+_HAS_NO_SETTING = machine.max_threads() == machine.processors()
 
 
 def _was_forked() -> bool:
     """Whether Linux marks this process as forked with no exec since (PF_FORKNOEXEC)."""
     fields = resources.read("/proc/self/stat").rpartition(")")[2].split()
     return len(fields) > 6 and bool(int(fields[6]) & 0x40)
+
+
+def _end_team() -> None:
+    """Let a forked child use OpenMP of its own: it would wait for threads that it lacks."""
+    if not _serial and getattr(_team, "size", 1) > 1:
+        machine.end_team()
+        _team.size = 1
 
 
 def _mark_forked() -> None:
@@ -53,7 +62,7 @@ def _mark_forked() -> None:
 # libgomp hangs in a forked child once the parent, or any library in it, has used threads.
 _serial = not build_info.OPENMP or _was_forked()
 if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_mark_forked)
+    os.register_at_fork(before=_end_team, after_in_child=_mark_forked)
 
 
 def check_workers(workers: int | None) -> int | None:
@@ -64,7 +73,7 @@ def check_workers(workers: int | None) -> int | None:
     if count == -1:
         return min(resources.cores(), MAX_WORKERS)
     if not 1 <= count <= MAX_WORKERS:
-        raise ValueError(
+        raise checks.InputValueError(
             f"workers must be from 1 to {MAX_WORKERS}, -1 for every core, or None; got {count}"
         )
     return count
@@ -86,7 +95,18 @@ def allowed(workers: int | None = None) -> int:
         return 1
     if count:
         return count
-    return min(machine.max_threads(), max(_ASKED_THREADS, resources.cores()), MAX_WORKERS)
+    limit = machine.max_threads()  # which threadpoolctl may have changed
+    if not _ASKED_THREADS:
+        return 1 if _is_pool_worker() else min(limit, resources.cores(), MAX_WORKERS)
+    if _HAS_NO_SETTING and limit == machine.processors():
+        return min(_ASKED_THREADS, MAX_WORKERS)
+    return min(limit, max(_ASKED_THREADS, resources.cores()), MAX_WORKERS)
+
+
+def _is_pool_worker() -> bool:
+    """Whether `multiprocessing` started this process, as a rule beside one for each other core."""
+    process = sys.modules.get("multiprocessing.process")
+    return getattr(process, "parent_process", lambda: None)() is not None
 
 
 @contextlib.contextmanager
@@ -105,27 +125,14 @@ def threads_for(workers: int | None, seconds: float) -> int:
         check_workers(workers)
         return 1
     threads = int(min(allowed(workers), seconds / MIN_SECONDS_PER_THREAD))
-    return threads if threads == 1 or _start_team(threads) else 1
+    return _team_of(threads) if threads > 1 else 1
 
 
-def _start_team(threads: int) -> bool:
-    """Start the threads unless their stacks do not fit, which OpenMP answers with an abort."""
-    missing = threads - getattr(_team, "size", 1)
-    if missing > 0:
-        try:
-            mmap.mmap(-1, (missing + 1) * _stack_size()).close()
-        except (OSError, OverflowError):
-            return False
-        machine.start_threads(threads)
-    _team.size = threads
-    return True
-
-
-def _stack_size() -> int:
-    usual = 8 << 20
-    if _ASKED_STACK or sys.platform == "win32":
-        return max(_ASKED_STACK, usual)
-    import resource
-
-    limit = resource.getrlimit(resource.RLIMIT_STACK)[0]
-    return usual if limit == resource.RLIM_INFINITY else max(limit, usual)
+def _team_of(wanted: int) -> int:
+    """Return as many of the wanted threads as there are, or as the process's limits let start."""
+    size = getattr(_team, "size", 1)
+    if wanted > size:
+        with _starting:
+            wanted = machine.grow_team(size, wanted, min(_ASKED_STACK, sys.maxsize))
+    _team.size = wanted  # OpenMP ends those that a call leaves idle
+    return wanted

@@ -22,7 +22,9 @@ def as_voxel(value: Any, dtype: np.dtype[Any], name: str) -> Array:
     try:
         voxel[True] = value
     except (OverflowError, ValueError):
-        raise ValueError(f"{name} is {value!r}; pass a value that {dtype} can hold") from None
+        raise checks.InputValueError(
+            f"{name} is {value!r}; pass a value that {dtype} can hold"
+        ) from None
     return voxel
 
 

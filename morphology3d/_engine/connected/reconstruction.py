@@ -59,15 +59,21 @@ def neighbourhood(
         return neighbours.adjacent(ndim, rank)
     mask = np.ones((3,) * ndim, bool) if footprint is None else as_footprint_array(footprint, ndim)
     if not mask.any():
-        raise ValueError("footprint is empty or all zero; set at least one of its elements")
+        raise checks.InputValueError(
+            "footprint is empty or all zero; set at least one of its elements"
+        )
     if centre is None:
         if not all(side % 2 for side in mask.shape):
-            raise ValueError(f"footprint has shape {mask.shape}; pass one whose sides are all odd")
+            raise checks.InputValueError(
+                f"footprint has shape {mask.shape}; pass one whose sides are all odd"
+            )
         return neighbours.of_mask(mask, tuple(side // 2 for side in mask.shape))
     index = checks.as_array(centre, "offset")
     is_index = index.shape == (ndim,) and index.dtype.kind in "iu"
     if not (is_index and ((index >= 0) & (index < mask.shape)).all()):
-        raise ValueError(f"offset must be an index into a footprint of shape {mask.shape}")
+        raise checks.InputValueError(
+            f"offset must be an index into a footprint of shape {mask.shape}"
+        )
     return neighbours.of_mask(mask, tuple(index.tolist()))
 
 

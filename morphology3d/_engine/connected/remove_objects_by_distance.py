@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import labelling
 from morphology3d._kernels.connected import remove_objects_by_distance as kernel
@@ -44,9 +45,11 @@ def keep_apart(
 def _check_labels(present: Array, priority: Array | None) -> None:
     lowest, highest = int(present.min(initial=0)), int(present.max(initial=0))
     if lowest < 0:
-        raise ValueError(f"label_image has an object with negative ID {lowest}; pass it to `label`")
+        raise checks.InputValueError(
+            f"label_image has an object with negative ID {lowest}; pass it to `label`"
+        )
     if priority is not None and (priority.ndim != 1 or len(priority) <= highest):
-        raise ValueError(
+        raise checks.InputValueError(
             f"shape of `priority` must be ({highest + 1},), an entry for each label from 0; "
             f"got {priority.shape}"
         )

@@ -39,10 +39,14 @@ class Moves:
 def as_weights(weights: Any) -> tuple[float, ...]:
     """Return one positive weight for each kind of step. Integers stay integers."""
     if not np.iterable(weights):
-        raise TypeError(f"weights must be a sequence such as (3, 4, 5), not {weights!r}")
+        raise checks.InputTypeError(
+            f"weights must be a sequence such as (3, 4, 5), not {weights!r}"
+        )
     values = tuple(checks.as_real(weight, "weights") for weight in weights)
     if not values or not all(0 < value < math.inf for value in values):
-        raise ValueError(f"weights must be positive and finite, as (3, 4, 5) are; got {weights!r}")
+        raise checks.InputValueError(
+            f"weights must be positive and finite, as (3, 4, 5) are; got {weights!r}"
+        )
     return values
 
 
@@ -101,7 +105,9 @@ def weighted_distance(mask: Array, weights: Sequence[float], *, signed: bool) ->
     """Return the length of the cheapest path from each voxel to one of the other kind."""
     whole = all(isinstance(weight, int) for weight in weights)
     if whole and max(weights) * sum(mask.shape) > 2**53:
-        raise ValueError(f"weights {weights} are too large for exact sums; pass them as floats")
+        raise checks.InputValueError(
+            f"weights {weights} are too large for exact sums; pass them as floats"
+        )
     # Rounding depends on the order of the sums, so for floats that must not follow the layout.
     order = layout.memory_order(mask) if whole else tuple(range(mask.ndim))
     axes = layout.long_rows_last(mask.shape, order)
@@ -142,6 +148,8 @@ def step_counts(
     sources = np.arange(mask.size, dtype=np.intp).reshape(mask.shape) if with_sources else None
     scan_both_ways(values, moves, sources=sources)
     if values.dtype != np.int32 and values.max(where=values < infinity, initial=0) >= 2**31:
-        raise ValueError("input has a distance too long for int32; use `chamfer_distance`")
+        raise checks.InputValueError(
+            "input has a distance too long for int32; use `chamfer_distance`"
+        )
     counts = _replace_infinity(values, infinity, np.int32, -1)
     return counts.transpose(layout.inverse(axes)), sources

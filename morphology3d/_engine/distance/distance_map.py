@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine.base import layout, threads
+from morphology3d._engine.base import checks, layout, threads
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.distance import feature_transform
 from morphology3d._engine.distance.metric import TIE_TOLERANCE, Metric, in_steps
@@ -26,7 +26,7 @@ _SPREAD = 2e-9
 def check_dtype(dtype: DTypeLike) -> None:
     """Refuse a type that `roots` cannot give."""
     if np.dtype(dtype) not in (np.float32, np.float64):
-        raise ValueError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
+        raise checks.InputValueError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
 
 
 def _longest_first(shape: Shape, axes: Iterable[int]) -> list[int]:

@@ -69,7 +69,9 @@ def checked_spacing(spacing: Any, ndim: int, name: str = "spacing") -> tuple[flo
     """Return one voxel size per axis of an image that distances can be measured in."""
     sizes = checks.as_spacing(spacing, ndim, name)
     if max(sizes) / min(sizes) > MAX_ANISOTROPY:
-        raise ValueError(f"{name} must have values within a factor of 1e50, not {spacing!r}")
+        raise checks.InputValueError(
+            f"{name} must have values within a factor of 1e50, not {spacing!r}"
+        )
     return sizes
 
 

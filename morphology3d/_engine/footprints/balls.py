@@ -32,6 +32,21 @@ class Ball(Footprint):
         half = np.minimum(np.sqrt(np.abs(rest) / self.metric.weights[-1]), self.reach[-1])
         return np.where(rest > 0, half, -1).astype(np.intp)
 
+    def margins(self, spacing: tuple[float, ...], shape: Shape) -> tuple[float, float]:
+        """Return the length of the longest offset, and of the shortest other within an image.
+
+        They are rounded as in SciPy's distance map.
+        """
+        half = self._half_widths()[tuple(slice(reach, None) for reach in self.reach[:-1])]
+        steps = np.ix_(*[np.arange(n) * size for n, size in zip(half.shape, spacing, strict=False)])
+        across = sum([step * step for step in steps], np.zeros(half.shape))
+        inside, outside = (np.sqrt(across + (x * spacing[-1]) ** 2) for x in (half, half + 1))
+        beyond = [
+            (r + 1) * s for r, s, n in zip(self.reach, spacing, shape, strict=True) if r + 1 < n
+        ]
+        nearest = min([outside[half + 1 < shape[-1]].min(initial=math.inf), *beyond])
+        return float(inside[half >= 0].max()), float(nearest)
+
     def _draw(self) -> Array:
         along = np.abs(np.arange(self.start[-1], self.stop[-1]))
         return along <= self._half_widths()[..., None]

@@ -150,10 +150,10 @@ def _count(footprint: Footprint) -> int:
 def as_footprint_array(footprint: Any, ndim: int, name: str = "footprint") -> Array:
     """Return the user's footprint as a bool array of the image's rank."""
     if footprint is None:
-        raise TypeError(f"{name} has no default here; pass a {ndim}-D array")
+        raise checks.InputTypeError(f"{name} has no default here; pass a {ndim}-D array")
     array = checks.as_array(footprint, name)
     if array.ndim != ndim:
-        raise ValueError(
+        raise checks.InputValueError(
             f"{name} has {array.ndim} dimensions and the image {ndim}; pass a {ndim}-D {name}"
         )
     return array.astype(bool, copy=False)
@@ -167,7 +167,9 @@ def from_array(mask: Array, centre: Shape, name: str = "footprint") -> Footprint
     build = _from_bytes if mask.size <= MAX_CACHED_VOXELS else _from_bytes.__wrapped__
     footprint = build(np.packbits(mask).tobytes(), mask.shape, centre)
     if footprint is None:
-        raise ValueError(f"{name} is empty or all zero; set at least one of its elements")
+        raise checks.InputValueError(
+            f"{name} is empty or all zero; set at least one of its elements"
+        )
     return footprint
 
 

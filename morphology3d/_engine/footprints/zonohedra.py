@@ -49,7 +49,9 @@ def fit_lengths(radius: Any, fit: str, *, centered: bool) -> tuple[tuple[int, in
     value = checks.as_radius(radius)
     checks.check_choice(fit, FITS, "fit")
     if value > MAX_RADIUS:
-        raise ValueError(f"radius must be at most {MAX_RADIUS} for a zonohedron, not {radius}")
+        raise checks.InputValueError(
+            f"radius must be at most {MAX_RADIUS} for a zonohedron, not {radius}"
+        )
     return _search(value, fit, bool(centered))
 
 

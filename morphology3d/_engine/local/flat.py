@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from morphology3d._engine.base import layout
+from morphology3d._engine.base import checks, layout
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local import masks, planner
 from morphology3d._engine.local.chords import method as chords
@@ -112,7 +112,7 @@ def _run_in_turn(
 def plan(image: Array, steps: Sequence[Step]) -> planner.Plan:
     """Price every method for `steps`, each as if it were the first."""
     if image.size == 0:
-        raise ValueError(f"image has shape {image.shape}, so there is nothing to plan")
+        raise checks.InputValueError(f"image has shape {image.shape}, so there is nothing to plan")
     sides = " x ".join(str(2 * reach + 1) for reach in halo(steps).reach)
     subject = f"{image.dtype.name} {image.shape} and a footprint within {sides}"
     axes = layout.memory_order(image)

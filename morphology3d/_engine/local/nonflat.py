@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine.base import layout, ordering, pieces, threads, window
+from morphology3d._engine.base import checks, layout, ordering, pieces, threads, window
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.footprints.footprint import Drawn, Footprint, from_array
 from morphology3d._engine.local.problem import Step, extreme
@@ -44,9 +44,13 @@ def from_heights(
     footprint = from_array(mask, centre, name)
     used = heights[mask].astype(np.float64)
     if np.isnan(used).any():
-        raise ValueError(f"{name} holds NaN; pass numbers, or -inf to leave an element out")
+        raise checks.InputValueError(
+            f"{name} holds NaN; pass numbers, or -inf to leave an element out"
+        )
     if dtype.kind != "f" and np.abs(used).max() >= 2.0**63:
-        raise ValueError(f"{name} is too high for an image of dtype {dtype}; pass a float image")
+        raise checks.InputValueError(
+            f"{name} is too high for an image of dtype {dtype}; pass a float image"
+        )
     return Structure(footprint, used) if used.any() else footprint
 
 

@@ -70,7 +70,7 @@ def choose(problem: Problem, method: str) -> str:
         return "chords"
     name, offer = best_offer(problem, method)
     if isinstance(offer, str):
-        raise ValueError(f"method={method!r} cannot serve this input: {offer}")
+        raise checks.InputValueError(f"method={method!r} cannot serve this input: {offer}")
     return name
 
 

@@ -93,7 +93,9 @@ def as_fill(cval: Any, dtype: np.dtype[Any]) -> int | float:
         with np.errstate(over="ignore"):
             return float(dtype.type(value))
     if value != value:
-        raise ValueError(f"cval is NaN, which an image of dtype {dtype} cannot hold; pass a number")
+        raise checks.InputValueError(
+            f"cval is NaN, which an image of dtype {dtype} cannot hold; pass a number"
+        )
     return int(min(max(value, extreme(dtype, highest=False)), extreme(dtype, highest=True)))
 
 

@@ -36,7 +36,7 @@ def check(labels: Any, intensity: Any) -> None:
     checks.check_not_float(labels, "labels")
     checks.check_ndim(labels, (2, 3), "labels")
     if intensity is not None and intensity.shape != labels.shape:
-        raise ValueError(
+        raise checks.InputValueError(
             f"intensity has shape {intensity.shape}; pass one channel, of shape {labels.shape}"
         )
 
@@ -63,7 +63,9 @@ def block_sums(
     """
     outer = with_halo(box, shape)
     if labels.shape != tuple(cut.stop - cut.start for cut in outer):
-        raise ValueError(f"labels has shape {labels.shape}; pass the part {outer} of the image")
+        raise checks.InputValueError(
+            f"labels has shape {labels.shape}; pass the part {outer} of the image"
+        )
     if any(cut.start == cut.stop for cut in box):
         return np.zeros(0, RECORD)
     spans = [(0, 1, 0)] * (3 - len(shape)) + [

@@ -158,7 +158,7 @@ def within(peaks: Array, core: tuple[slice, ...]) -> Array:
 def by_label(
     image: Array, labels: Array, core: tuple[slice, ...], most_each: int, most: int, search: Search
 ) -> Array:
-    """Return the strongest peaks of each label in turn; if those are too many, of them all."""
+    """Return the strongest peaks of each label in turn; if too many, the highest of them all."""
     found, outside = [], _lowest(image.dtype)
     for label, box in _regions(labels, core):
         inside = labels[box] == label
@@ -168,9 +168,11 @@ def by_label(
         peaks = strongest(part, find(part, search, inside), most_each, search)
         found.append(peaks + [cut.start for cut in box])
     if not found:
-        return np.zeros((0, 2), np.intp)  # as scikit-image, in any number of dimensions
+        return np.zeros((0, image.ndim), np.intp)
     peaks = np.concatenate(found)
-    return peaks if len(peaks) <= most else strongest(image, np.unique(peaks, axis=0), most, search)
+    if len(peaks) <= most:
+        return peaks
+    return strongest(image, np.unique(peaks, axis=0), most, search._replace(spacing=0))
 
 
 def _regions(labels: Array, core: tuple[slice, ...]) -> Iterator[tuple[Any, tuple[slice, ...]]]:

@@ -60,23 +60,30 @@ def watershed(
     rules = rules._replace(offsets=neighbours.within(rules.offsets[:, axes], values.shape))
     inside = None if mask is None else mask.transpose(axes)
     arrays = _Arrays(values, markers.transpose(axes), inside, labels.transpose(axes), axes)
-    outcome = _grow(arrays, rules, workers, narrow=True)
+    outcome = _grow(arrays, rules, workers, heap=None if rules.scan else "narrow")
     if outcome == kernel.HEAP_TOO_NARROW:
-        outcome = _grow(arrays, rules, workers, narrow=False)
+        outcome = _grow(arrays, rules, workers, heap="wide")
+    if outcome == kernel.HEAP_TOO_LONG:
+        checks.warn(
+            "scikit-image's queue grows exponentially on these watershed lines, so equal markers "
+            "were taken in scan order; pass ties='scan' to save the attempt",
+            RuntimeWarning,
+        )
+        outcome = _grow(arrays, rules, workers, heap=None)
     if outcome == kernel.MET_NAN:
         raise checks.nan_error(advice="replace it, or leave it out with mask")
     return labels
 
 
-def _grow(arrays: _Arrays, rules: Rules, workers: int | None, *, narrow: bool) -> int:
-    """Write the labels, and return the kernel's outcome."""
+def _grow(arrays: _Arrays, rules: Rules, workers: int | None, *, heap: str | None) -> int:
+    """Write the labels, and return the kernel's outcome. With no `heap`, ties go in C order."""
     state, label_bits = _start(arrays, workers)
     # A marker voxel that cannot spread still bears on lines, and on scikit-image's heap.
     only_borders = rules.scan and not rules.lines
     seeds = watershed_seeds.in_c_order(state, arrays.axes, rules.offsets if only_borders else None)
     relief = kernel.Relief(arrays.values, arrays.labels, state.reshape(-1), label_bits, rules)
-    if not rules.scan and (tie := kernel.last_tie(relief, seeds)) is not None:
-        return kernel.grow(relief, [seeds], tie, narrow)
+    if heap and (tie := kernel.last_tie(relief, seeds)) is not None:
+        return kernel.grow(relief, [seeds], tie, heap == "narrow")
     return kernel.grow(
         relief, watershed_seeds.share_out(seeds, arrays.mask, rules.offsets, workers)
     )

@@ -18,6 +18,7 @@ from morphology3d._kernels.shape import convex_hull_facets, convex_hull_rows
 _NEGLIGIBLE_TOLERANCE = 1e-9
 _SECONDS_PER_VOXEL = 5e-11
 _SECONDS_PER_CUT = 1e-9
+_FEW_VOXELS = 2**18  # for which a look at all of them is quicker than any algebra
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,25 @@ def hull_image(mask: Array, *, offset: bool, tolerance: float, workers: int | No
     filled = np.zeros(rows.shape, bool)
     _fill(filled, hull, tolerance, workers)
     return filled.reshape(layout.permuted(mask.shape, axes)).transpose(layout.inverse(axes))
+
+
+def is_flat(mask: Array) -> bool:
+    """Whether the centres of the voxels of a non-empty mask span fewer dimensions than it has."""
+    if 1 in mask.shape:
+        return True
+    if mask.size <= _FEW_VOXELS and _has_a_corner(mask):
+        return False
+    rows = np.ascontiguousarray(mask.transpose(layout.row_order(mask)))
+    return len(_affine_span(_candidates(rows, None))[0]) < mask.ndim
+
+
+def _has_a_corner(mask: Array) -> bool:
+    """Whether some voxel is followed by another along every axis."""
+    inner = (slice(-1),) * mask.ndim
+    corners = mask[inner]
+    for axis in range(mask.ndim):
+        corners = corners & mask[(*inner[:axis], slice(1, None), *inner[axis + 1 :])]
+    return bool(corners.any())
 
 
 def _offset_hull(points: Array) -> Hull:

@@ -25,7 +25,9 @@ def as_pruning(min_length: Any, min_significance: Any) -> tuple[float, float | N
         None if min_significance is None else checks.as_real(min_significance, "min_significance")
     )
     if share is not None and not 0 <= share <= 1:
-        raise ValueError(f"min_significance must be from 0 to 1, not {min_significance!r}")
+        raise checks.InputValueError(
+            f"min_significance must be from 0 to 1, not {min_significance!r}"
+        )
     return checks.as_non_negative(min_length, "min_length"), share
 
 

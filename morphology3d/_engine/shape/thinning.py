@@ -19,8 +19,11 @@ _SIDES = ((1, -1), (1, 1), (2, 1), (2, -1), (0, 1), (0, -1))
 _LENGTH_TOLERANCE = 2e-7
 
 
-def lee_skeleton(mask: Array, workers: int | None) -> Array:
-    """Peel a 2-D or 3-D mask from each side in turn, until nothing changes."""
+def lee_skeleton(mask: Array, workers: int | None, *, lax: bool = False) -> Array:
+    """Peel a 2-D or 3-D mask from each side in turn, until nothing changes.
+
+    With `lax` a small component may vanish, as it does in scikit-image.
+    """
     count = threads.threads_for(workers, mask.size * _LEE_PASS)
     if not mask.size:
         return np.zeros(mask.shape, bool)
@@ -32,7 +35,7 @@ def lee_skeleton(mask: Array, workers: int | None) -> Array:
     while changed:
         changed = False
         for axis, sign in sides:
-            changed |= lee_thinning.thin_from(volume, blocks, axis, sign, len(sides), count)
+            changed |= lee_thinning.thin_from(volume, blocks, axis, sign, len(sides), count, lax)
     return volume.mask()
 
 

@@ -65,6 +65,10 @@ def _simple_but_no_tip(ring: Ring) -> tuple[bool, bool]:
     return _is_simple(ring) and sum(ring) > 1, False
 
 
+def _no_link_or_tip(ring: Ring) -> tuple[bool, bool]:
+    return _simple_but_no_tip(ring)[0] or all(ring[::2]), False
+
+
 def _is_simple(ring: Ring) -> bool:
     return sum(not ring[k] and (ring[k - 1] or ring[k - 2]) for k in (0, 2, 4, 6)) == 1
 
@@ -85,8 +89,13 @@ def thinned(mask: Array, rule: Rule, most_rounds: float, workers: int | None) ->
     return image.mask()
 
 
-def medial_axis(mask: Array, rng: "np.random.Generator", workers: int | None) -> Array:
-    """Visit each pixel once, the shallowest first, and remove it if it is simple and no tip."""
+def medial_axis(
+    mask: Array, rng: "np.random.Generator", workers: int | None, *, lax: bool = False
+) -> Array:
+    """Visit each pixel once, the shallowest first, and remove it if it is simple and no tip.
+
+    With `lax` one may also go whose four sides are set, which makes a hole, as in scikit-image.
+    """
     if not mask.size:
         return np.zeros(mask.shape, bool)
     keys = _turns(mask, workers)[mask]
@@ -96,7 +105,7 @@ def medial_axis(mask: Array, rng: "np.random.Generator", workers: int | None) ->
     order = np.flatnonzero(mask)[shuffled[_stable_order(keys[shuffled])]]
     image = PackedVolume(mask, 1)
     order += order // mask.shape[1] * (8 * image.row - mask.shape[1])
-    thinning_2d.thin_in_order(image, _table(_simple_but_no_tip), order)
+    thinning_2d.thin_in_order(image, _table(_no_link_or_tip if lax else _simple_but_no_tip), order)
     return image.mask()
 
 

@@ -37,7 +37,7 @@ class Scale:
         """Return the scale of a checked image. Its ground is zero, or its minimum if lower."""
         low, high = image.min(initial=0).item(), image.max(initial=0).item()
         if not (math.isfinite(low) and math.isfinite(high)):
-            raise ValueError("image must be finite, but holds NaN or infinity")
+            raise checks.InputValueError("image must be finite, but holds NaN or infinity")
         if levels is None:
             levels = FLOAT_LEVELS if image.dtype.kind == "f" else high - low + 1
         else:
@@ -67,7 +67,7 @@ class Scale:
 def check_size(pixels: int, layers: float, advice: str = "") -> None:
     """Refuse a solid beyond `MAX_SOLID_VOXELS`."""
     if max(pixels, 1) * layers > MAX_SOLID_VOXELS:
-        raise ValueError(
+        raise checks.InputValueError(
             f"a solid of {layers} layers over {pixels} pixels is over the limit of 2**31 voxels; "
             f"pass a smaller levels (at most {MAX_SOLID_VOXELS // max(pixels, 1)}){advice}"
         )

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from morphology3d._engine.base import progress
+from morphology3d._engine.base import checks, progress
 from morphology3d._engine.base.types import Array, Shape
 
 Box: TypeAlias = tuple[slice, ...]
@@ -154,13 +154,13 @@ def checked(dtype: np.dtype[Any], shape: Shape, chunk: Any) -> Array:
     """Return a chunk as a NumPy array, if it is what its Dask array declared. Dask never looks."""
     array = np.asarray(chunk)
     if array.shape != shape:
-        raise ValueError(
+        raise checks.InputValueError(
             f"a Dask array declares a chunk of shape {shape}, but yields one of shape "
             f"{array.shape}; give the true `chunks` to the call that made it, such as map_blocks"
         )
     if array.dtype != dtype and array.dtype.name != dtype.name:
         true, declared = array.dtype.name, dtype.name
-        raise TypeError(
+        raise checks.InputTypeError(
             f"a Dask array declares dtype {declared}, but yields a chunk of {true}; pass "
             f"array.astype('{true}') to keep the values, or array.astype('{true}')"
             f".astype('{declared}') to cast them, since Dask skips a cast to the declared dtype"

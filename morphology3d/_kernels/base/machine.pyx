@@ -1,19 +1,13 @@
 """What the processor and the OpenMP runtime offer."""
 
-from cython.parallel cimport prange
-
 from morphology3d._kernels.base.runtime cimport openmp_max_threads, processor_has_avx2
 
 
-cdef extern from *:
-    """
-    #ifdef _OPENMP
-    #define m3d_processors() omp_get_num_procs()
-    #else
-    #define m3d_processors() 1
-    #endif
-    """
+cdef extern from "team.h":
     int openmp_processors "m3d_processors"()
+    int try_threads "m3d_try_threads"(int wanted, size_t stack)
+    int openmp_start_team "m3d_start_team"(int threads)
+    void openmp_end_team "m3d_end_team"()
 
 
 def has_avx2():
@@ -31,9 +25,18 @@ def processors():
     return openmp_processors()
 
 
-def start_threads(int threads):
-    """Make OpenMP start its team now, and return how many threads were asked to run."""
-    cdef int _, started = 0
-    for _ in prange(threads, nogil=True, num_threads=threads):
-        started += 1
-    return started
+def grow_team(int size, int wanted, size_t stack):
+    """Grow the calling thread's team from `size` towards `wanted`, and return its new size.
+
+    OpenMP ends the process if it cannot start a thread. So plain ones are tried first, with one to
+    spare, and the GIL is held lest another thread take the room in between.
+    """
+    cdef int possible = size + try_threads(wanted - size + 1, stack) - 1
+    if possible > size:
+        openmp_start_team(possible)
+    return max(possible, size)
+
+
+def end_team():
+    """End the calling thread's team. This hangs on one that was inherited through a fork."""
+    openmp_end_team()

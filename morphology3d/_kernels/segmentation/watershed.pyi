@@ -7,6 +7,7 @@ IS_OPEN: int
 DONE: int
 MET_NAN: int
 HEAP_TOO_NARROW: int
+HEAP_TOO_LONG: int
 
 def start(markers: Array, mask: Array, labels: Array, state: Array, threads: int) -> int: ...
 

@@ -36,9 +36,12 @@ import numpy as np
 cdef enum:
     CLAIMS = 1024  # the most that a batch can claim, unless one voxel has more neighbours
     PIECE = 1 << 16  # voxels between two looks at the clock
+    # With lines, scikit-image's queue can grow exponentially. It is followed for so many more
+    # pushes than the image explains, which take that half a gigabyte.
+    SPARE_PUSHES = 1 << 24
 
 IS_MARKER, IS_OPEN = MARKER, OPEN
-DONE, MET_NAN, HEAP_TOO_NARROW = range(3)  # how `grow` can end
+DONE, MET_NAN, HEAP_TOO_NARROW, HEAP_TOO_LONG = range(4)  # how `grow` can end
 
 
 cdef void follow_in_heap(Share* share, Py_ssize_t count, const Py_ssize_t* ends) noexcept nogil:
@@ -286,6 +289,7 @@ cdef class Shares:
         require(self.count == 1, "one share, for the one heap")
         require(level_bits < 64 or image.levels.infinity != 0, "no 64-bit integers in the heap")
         heap.last_tie, heap.stamp_bits = last_tie, 64
+        heap.oldest = SPARE_PUSHES + image.size * image.neighbours
         if narrow:
             nodes = np.empty(image.size + 2, np.uint64)
             self.arrays.append(nodes)
@@ -314,6 +318,8 @@ cdef class Shares:
         cdef Py_ssize_t k
         for k in range(self.count):
             heap = &self.each[k].heap
+            if heap.failed and heap.age >= heap.oldest:
+                return HEAP_TOO_LONG
             if self.each[k].queue.overflowed or heap.failed and not heap.narrow:
                 raise MemoryError("no memory for the queue of the watershed")
             if is_nan(&self.relief.image.levels, self.each[k].queue.level):

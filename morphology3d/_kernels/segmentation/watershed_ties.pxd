@@ -35,6 +35,7 @@ cdef struct Heap:
     uint64_t last_tie
     uint64_t reached  # the top bit of a stamp
     uint64_t age, level  # those of the latest push and pop
+    uint64_t oldest  # the age at which to give up
     int cut_bits, stamp_bits
     bint failed
 
@@ -79,7 +80,7 @@ cdef inline bint has_room(Heap* heap) noexcept nogil:
         if larger == NULL:
             return False
         heap.wide, heap.capacity = <Wide*>larger, capacity
-    return heap.age < heap.reached
+    return heap.age < min(heap.reached, heap.oldest)
 
 
 cdef inline void insert(Heap* heap, uint64_t level, uint64_t stamp) noexcept nogil:

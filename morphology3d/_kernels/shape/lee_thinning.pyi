@@ -7,4 +7,5 @@ def thin_from(
     sign: int,
     passes: int,
     threads: int,
+    lax: bool = False,
 ) -> bool: ...

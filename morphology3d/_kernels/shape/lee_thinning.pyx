@@ -24,7 +24,7 @@ from morphology3d._kernels.shape.packed cimport (
     BYTES, LANE_BYTES, MIDDLE, Lanes, Layout, any_lane, around, beside, carry_of, checked_layout,
     flip, load, load_word, store, wake_near,
 )
-from morphology3d._kernels.shape.topology cimport is_simple, prepare_topology
+from morphology3d._kernels.shape.topology cimport components, is_simple, prepare_topology
 
 cdef enum:
     GROUP = 256  # blocks that a thread takes at once
@@ -45,6 +45,7 @@ ctypedef struct Pass:
     uint8_t* found
     int turned[27]  # where each cell lands when the direction of the pass is turned to be -z
     int facing  # the cell in that direction
+    bint lax  # whether a candidate stays only if it holds its neighbours together
 
 
 cdef inline void gather(const Pass* state, Py_ssize_t at, Lanes* cells) noexcept nogil:
@@ -157,9 +158,10 @@ cdef inline void find_doubts(const Pass* state, Py_ssize_t block) noexcept nogil
 
 cdef inline void settle(const Pass* state, Py_ssize_t voxel) noexcept nogil:
     cdef uint32_t candidates = around(&state.layout, state.candidates, voxel), later
+    cdef uint32_t left = around(&state.layout, state.voxels, voxel) & ~(candidates & EARLIER)
     cdef Py_ssize_t other
     flip(state.doubts, voxel)
-    if not is_simple(around(&state.layout, state.voxels, voxel) & ~(candidates & EARLIER)):
+    if components(left).of_object > 1 if state.lax else not is_simple(left):
         flip(state.candidates, voxel)
         later = candidates & ~EARLIER
         while later:
@@ -206,11 +208,13 @@ def thin_from(
     int sign,
     uint8_t passes,
     int threads,
+    bint lax=False,
 ):
     """Remove a layer from the side given by `axis` and `sign`. Return whether any voxel went.
 
     ``layers[0]`` is the packed volume. ``blocks[0]`` counts the passes still to visit each block: a
-    change resets it to `passes`. The other rows of both are scratch, all zero.
+    change resets it to `passes`. The other rows of both are scratch, all zero. With `lax`, the
+    last voxel of a component can go, as in scikit-image.
     """
     cdef uint8_t[:, ::1] layers = volume.layers
     cdef Pass state
@@ -223,6 +227,7 @@ def thin_from(
     cdef bint changed = False
     state.voxels, state.candidates, state.doubts = &layers[0, 0], &layers[1, 0], &layers[2, 0]
     state.awake, state.found = &blocks[0, 0], &blocks[1, 0]
+    state.lax = lax
     orient(&state, axis, sign)
     cdef Watch watch
     start_watch(&watch)

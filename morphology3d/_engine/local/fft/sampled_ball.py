@@ -29,7 +29,7 @@ def apply(
         result[...] = image  # a ball of less than a voxel could not reach the threshold
         return result
     if len(convolution.levels(image, limit=convolution.MAX_LEVELS)) > convolution.MAX_LEVELS:
-        raise ValueError(
+        raise checks.InputValueError(
             f"{convolution.TOO_MANY_LEVELS}; quantize it, or use `dilation` or `erosion` with "
             "`ellipsoid(radius)`"
         )

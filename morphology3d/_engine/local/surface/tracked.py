@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from morphology3d._engine.base import layout
+from morphology3d._engine.base import checks, layout
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.local.problem import Problem, Step
 from morphology3d._engine.local.surface import propagation
@@ -43,7 +43,7 @@ class Tracked:
         ]
         grid = propagation.Grid.with_margins(image.shape, margins)
         if refusal := propagation.too_large(grid, image):
-            raise ValueError(f"footprint is too large: {refusal}")
+            raise checks.InputValueError(f"footprint is too large: {refusal}")
         encoding = propagation.encode(problem, grid, workers)
         encoding = encoding._replace(surface=list(encoding.surface))
         self._kept[maximum] = (modes, fill), encoding
