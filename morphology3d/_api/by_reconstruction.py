@@ -200,4 +200,4 @@ def _checked(
     """Return the image and the offsets of its neighbours."""
     array = checks.as_image(image, name)
     checks.check_no_nan(array, name, checks.HazardError)
-    return array, neighbours.of_connectivity(connectivity, array.ndim)
+    return array, neighbours.of_connectivity(connectivity, array.shape)

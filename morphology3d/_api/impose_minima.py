@@ -54,7 +54,7 @@ def impose_minima(
     array([4, 1, 6, 6, 7, 5, 1])
     """
     image = checks.as_image(image)
-    offsets = neighbours.of_connectivity(connectivity, image.ndim)
+    offsets = neighbours.of_connectivity(connectivity, image.shape)
     marked = checks.as_mask(markers, "markers")
     checks.check_shape(marked, image.shape, "markers")
     return engine.imposed(image, marked, offsets, threads.check_workers(workers))

@@ -69,7 +69,7 @@ def label(
     """
     image = checks.as_image(label_image, "label_image")
     workers = threads.check_workers(workers)
-    offsets = neighbours.of_connectivity(connectivity, image.ndim)
+    offsets = neighbours.of_connectivity(connectivity, image.shape)
     value = 0 if background is None else checks.as_real(background, "background")
     if not math.isfinite(value):
         raise checks.InputValueError(f"background must be an integer or None, not {background}")

@@ -329,7 +329,7 @@ def _checked(image: ArrayLike, connectivity: Any, workers: int | None) -> tuple[
     array = checks.as_image(image)
     if np.ndim(connectivity) == 0:
         steps = 1 if connectivity is None else checks.as_real(connectivity, "connectivity")
-        return array, neighbours.adjacent(array.ndim, steps)
+        return array, neighbours.around(array.shape, steps)
     mask = layout.as_mask(checks.as_array(connectivity, "connectivity"))
     advice = f"pass a number, or a symmetric {array.ndim}-D array with sides of 1 or 3"
     if mask.ndim != array.ndim or not all(side % 2 for side in mask.shape):

@@ -12,7 +12,7 @@ DEFAULT_MAX_SIZE = 64
 def adjacency(ar: Any, connectivity: int) -> Array:
     """Check the image of a removal by size, and return the offsets of a voxel's neighbours."""
     checks.check_not_float(ar, "ar")
-    return neighbours.adjacent(ar.ndim, checks.as_non_negative(connectivity, "connectivity"))
+    return neighbours.around(ar.shape, checks.as_non_negative(connectivity, "connectivity"))
 
 
 def smallest_kept(old: int | None, old_name: str, max_size: int) -> float:

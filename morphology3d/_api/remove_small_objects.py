@@ -165,6 +165,6 @@ def keep_largest(
     array([4, 9, 9, 0, 0])
     """
     image = checks.as_image(image)
-    offsets = neighbours.of_connectivity(connectivity, image.ndim)
+    offsets = neighbours.of_connectivity(connectivity, image.shape)
     count = checks.as_count(count, "count")
     return objects.keep_largest(image, count, offsets, threads.check_workers(workers))

@@ -287,8 +287,8 @@ def prune(skeleton: ArrayLike, min_length: float, *, spacing: ArrayLike | None =
 
     Notes
     -----
-    All branches are measured before any is removed. Where a fork loses all its spurs, their stem
-    becomes an end branch, which a second call may remove.
+    The shortest branch goes first. Once a fork has only two branches left they are one curve, and
+    are measured as one. So a fibre loses its spurs and keeps its main axis, however short.
 
     Examples
     --------

@@ -17,7 +17,7 @@ __all__ = ["split_objects"]
 def split_objects(
     image: ArrayLike,
     *,
-    depth: float = 1,
+    depth: float | None = None,
     spacing: ArrayLike | None = None,
     connectivity: int | None = None,
     workers: int | None = None,
@@ -34,8 +34,8 @@ def split_objects(
         Non-zero voxels are set. What lies beyond the edges does not count as background.
     depth : float, optional
         By how much the radius of a neck must fall short of the radius of the smaller body, for a
-        cut to be made. It is in the units of `spacing`; about a voxel's size keeps the roughness
-        of a surface from causing cuts.
+        cut to be made. It is in the units of `spacing`. By default it is the largest spacing, which
+        keeps the roughness of a surface from causing cuts.
     {spacing}
     connectivity : int, optional
         Along how many axes at once a step to a neighbour may go. By default all, as in `label`.
@@ -62,8 +62,8 @@ def split_objects(
     1
     """
     mask = checks.as_mask(image)
-    offsets = neighbours.of_connectivity(connectivity, mask.ndim)
-    lengths = metric.of(metric.checked_spacing(spacing, mask.ndim))
-    depth = checks.as_non_negative(depth, "depth")
+    offsets = neighbours.of_connectivity(connectivity, mask.shape)
+    sizes = metric.checked_spacing(spacing, mask.ndim)
+    depth = max(sizes) if depth is None else checks.as_non_negative(depth, "depth")
     workers = threads.check_workers(workers)
-    return engine.split(mask, depth, lengths, offsets, workers)
+    return engine.split(mask, depth, metric.of(sizes), offsets, workers)

@@ -62,7 +62,7 @@ def label(
     (array([1, 1, 1, 0, 2, 3]), 3)
     """
     volume, count = volumes.as_volume(image, "image"), threads.task_workers(workers)
-    offsets = neighbours.of_connectivity(connectivity, volume.ndim)
+    offsets = neighbours.of_connectivity(connectivity, volume.shape)
     # As in memory, a numeric volume whose last axis has length 1 is scanned with its axes reversed.
     is_reversed = volume.dtype != bool and volume.shape[2:] == (1,)
     scan = (2, 1, 0) if is_reversed else tuple(range(volume.ndim))
@@ -196,7 +196,7 @@ def keep_largest(
     array([0, 0, 1, 1, 1, 0, 0, 0])
     """
     volume, count = volumes.as_volume(image, "image"), checks.as_count(count, "count")
-    offsets = neighbours.of_connectivity(connectivity, volume.ndim)
+    offsets = neighbours.of_connectivity(connectivity, volume.shape)
     return components.keep_largest(volume, count, offsets, progress, threads.task_workers(workers))
 
 

@@ -2,6 +2,7 @@
 
 import typing as _typing
 
+from morphology3d._api.flood_fill import *
 from morphology3d._dropin.forwarding import forwarding as _forwarding
 from morphology3d.segmentation._clear_border import *
 from morphology3d.segmentation._expand_labels import *

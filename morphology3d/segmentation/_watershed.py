@@ -89,7 +89,7 @@ def watershed(
     lines = bool(watershed_line) and (scan or not compactness > 0)
     if watershed_line and not lines:
         checks.warn("with compactness, scikit-image draws no lines; pass ties='scan' to get them")
-    offsets = _neighbours(image.ndim, connectivity, offset, scan=scan)
+    offsets = _neighbours(image.shape, connectivity, offset, scan=scan)
     if mask is not None:
         mask = checks.as_mask(mask, "mask")
         checks.check_shape(mask, image.shape, "mask")
@@ -105,11 +105,12 @@ def watershed(
     return engine.watershed(image, markers, mask, rules, workers)
 
 
-def _neighbours(ndim: int, connectivity: Any, centre: Any, *, scan: bool) -> Array:
+def _neighbours(shape: tuple[int, ...], connectivity: Any, centre: Any, *, scan: bool) -> Array:
     """Return the offsets in the order in which scikit-image visits them: the nearest first."""
+    ndim = len(shape)
     if connectivity is None or np.isscalar(connectivity):
         rank = checks.as_real(1 if connectivity is None else connectivity, "connectivity")
-        offsets = neighbours.adjacent(ndim, rank)
+        offsets = neighbours.around(shape, rank)
         if centre is None:
             return engine.nearest_first(offsets)
         connectivity = np.zeros((3,) * ndim, bool)
@@ -149,7 +150,7 @@ def _minima(image: Array, mask: Array | None, connectivity: Any, workers: int | 
         )
     if image.size == 0:
         return np.zeros(image.shape, np.int32)
-    offsets = neighbours.adjacent(image.ndim, checks.as_real(connectivity, "connectivity"))
+    offsets = neighbours.around(image.shape, checks.as_real(connectivity, "connectivity"))
     minima = local_maxima.regional(image, offsets, workers, minima=True, allow_borders=True)
     if mask is not None:
         minima &= mask

@@ -190,3 +190,19 @@ MASK = np.ones((3, 3), bool)
 def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [m3.label, m3.keep_largest, m3.local_maxima, m3.split_objects, m3.segmentation.clear_border,
+     m3.segmentation.watershed, lambda image: m3.reconstruction(image, image)],
+)  # fmt: skip
+def test_axes_of_length_one_cost_nothing(call):
+    image = np.pad(np.eye(3, dtype=bool), 1)
+    result = call(image.reshape(1, 5, *[1] * 27, 5))
+    assert np.array_equal(result.squeeze(), call(image[None, :, None]).squeeze())
+
+
+def test_too_many_neighbours_are_refused_at_once():
+    with pytest.raises(ValueError, match="lower the connectivity"):
+        m3.label(np.ones((2,) * 20, bool))

@@ -70,3 +70,7 @@ def test_out_may_be_the_input():
 def test_bad_input(labels, options, message):
     with pytest.raises(ValueError, match=message):
         m3.remove_objects_by_distance(labels, **{"min_distance": 1} | options)
+
+
+def test_no_objects_need_no_priority():
+    assert not m3.remove_objects_by_distance(np.zeros(3, int), 3, priority=np.ones(0)).any()

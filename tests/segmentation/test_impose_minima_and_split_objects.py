@@ -114,3 +114,11 @@ def test_the_parts_cover_the_mask_and_are_connected(image, depth, data):
 def test_bad_input_is_named(call, name):
     with pytest.raises(ValueError, match=name):
         call()
+
+
+@pytest.mark.parametrize("unit", [5.345e-6, 1e-9, 3e4])
+@pytest.mark.parametrize("sizes", [(1, 1, 1), (5, 1, 1)])
+def test_the_default_depth_is_the_largest_spacing_in_any_unit(sizes, unit):
+    mask = ndi.gaussian_filter(np.random.default_rng(0).normal(size=(20, 40, 40)), 2) > 0
+    expected = m3.split_objects(mask, spacing=sizes, depth=max(sizes))
+    assert np.array_equal(m3.split_objects(mask, spacing=np.multiply(sizes, unit)), expected)

@@ -44,12 +44,11 @@ def test_short_end_branches_go_and_nothing_else(image, method, data):
     skeleton = skeletonize(image, method=method)
     spacing = [data.draw(st.sampled_from([0.5, 1, 3])) for _ in image.shape]
     length = data.draw(st.sampled_from([1.1, 2.3, 4.7, np.inf]))
-    expected, forks = skeleton.copy(), np.zeros_like(skeleton)
-    for voxels, fork, found in end_branches(skeleton, spacing):
-        if found < length:
-            expected[tuple(np.transpose(voxels))], forks[fork] = False, True
     pruned = prune(skeleton, length, spacing=spacing)
-    assert_array_equal(pruned & ~forks, expected & ~forks, strict=True)
+    assert not (pruned & ~skeleton).any()
+    assert all(found >= length for *_, found in end_branches(pruned, spacing))
+    for voxels, _, found in end_branches(skeleton, spacing):
+        assert found < length or pruned[tuple(np.transpose(voxels))].all()
     assert invariants.topology(pruned) == invariants.topology(skeleton)
 
 
@@ -69,6 +68,15 @@ def test_spurs_go_without_a_stump():
     expected = tree.copy()
     expected[:3, :15] = False
     assert_array_equal(prune(tree, 3), expected)
+
+
+@pytest.mark.parametrize("spurs", [[19], [9], [12, 26], [9, 12, 29]])
+def test_a_fibre_keeps_its_main_axis(spurs):
+    fibre = np.zeros((5, 12, 40), bool)
+    fibre[2, 4, 5:34] = True
+    spurred = fibre.copy()
+    spurred[2, 5:8, spurs] = True
+    assert_array_equal(prune(spurred, 15), fibre)
 
 
 def test_a_fork_of_three_voxels_leaves_no_bump():
@@ -103,7 +111,7 @@ def test_skan_sees_the_same_branches_in_berea(volumes):
     first, last = (ends.filter(like=f"image_coord_{end}").to_numpy().T for end in ("src", "dst"))
     whole = pruned[tuple(first.astype(int))] & pruned[tuple(last.astype(int))]
     assert 0.1 < whole.mean() < 0.9
-    assert_array_equal(whole, ends.branch_distance >= 8)
+    assert whole[ends.branch_distance >= 8].all()
     assert skan.Skeleton(pruned).n_paths < len(table)
 
 

@@ -1,5 +1,6 @@
 import functools
 import pickle
+import warnings
 from unittest import mock
 
 import cases
@@ -122,15 +123,75 @@ def test_totals_count_each_voxel_once(data, image, mode):
 
 @pytest.mark.parametrize("mode", ["reflect", "wrap"])
 @pytest.mark.parametrize("limit", [0, 2**28])
-def test_a_large_zarr_array_is_read_block_by_block(mode, limit, monkeypatch):
+def test_a_large_zarr_array_is_read_twice(mode, limit, monkeypatch):
     monkeypatch.setattr(chunked, "MAX_LAYER_BYTES", limit)
     image = cases.random_values(np.random.default_rng(0), (20, 9), "i2")
     source = da.from_zarr(zarr.create_array({}, data=image, chunks=(5, 3)))
     offsets = np.array([[2, 1], [-1, 0]])
     operator = functools.partial(masked_dilation, offsets=offsets, mode=mode)
     result = apply(operator, source, np.ones(image.shape, bool), reach=2, wraps=mode == "wrap")
-    assert (source.name in result.dask.layers) == (limit > 0)
+    reads = [name for name in result.dask.layers if name.startswith("from-zarr")]
+    assert len(reads) == 1 + (limit == 0)
     definition.assert_same(result.compute(), definition.extreme_over(image, offsets, True, mode))
+
+
+@pytest.mark.parametrize("scheduler", ["sync", "threads"])
+@pytest.mark.parametrize("chunks", [(5, 3), (2, 9), (7, 4)])
+def test_a_result_may_be_stored_over_its_source(chunks, scheduler, monkeypatch):
+    monkeypatch.setattr(chunked, "MAX_LAYER_BYTES", 0)
+    image = cases.random_values(np.random.default_rng(0), (20, 9), "i2")
+    store = zarr.create_array({}, data=image, chunks=(1, 1))
+    m3.erosion(da.from_zarr(store, chunks=chunks), m3.disk(3)).store(store, scheduler=scheduler)
+    definition.assert_same(store[...], m3.erosion(image, m3.disk(3)))
+
+
+def test_a_store_is_read_through_its_getitem_and_lock(monkeypatch):
+    monkeypatch.setattr(chunked, "MAX_LAYER_BYTES", 0)
+    store, locks = zarr.zeros((8, 8), dtype="u1"), []
+
+    def getitem(array, box, asarray=True, lock=None):
+        locks.append(lock)
+        return 255 - array[box]
+
+    image = da.from_array(store, 4, getitem=getitem, lock=True, meta=np.zeros((0, 0), "u1"))
+    assert (m3.erosion(image).compute(scheduler="sync") == 255).all()
+    assert len(locks) == 8
+    assert all(locks)
+
+
+def test_an_array_and_its_transpose_are_different_work():
+    rng = np.random.default_rng(0)
+    image, kernel, mask = rng.random((8, 8)), rng.random((3, 3)), rng.random((8, 8)) < 0.5
+    for call, array in [
+        (lambda a, k: m3.restoration.rolling_ball(a, kernel=k), kernel),
+        (lambda a, k: m3.ndimage.grey_erosion(a, structure=k), kernel),
+        (lambda a, m: m3.ndimage.binary_dilation(a > 0.8, mask=m), mask),
+    ]:
+        both = dask.compute(*(call(da.from_array(image, 4), each) for each in (array, array.T)))
+        assert np.array_equal(both, [call(image, each) for each in (array, array.T)])
+
+
+def test_a_memory_map_is_not_loaded(tmp_path):
+    volume = np.memmap(tmp_path / "volume", bool, "w+", shape=(8, 8))
+    result = m3.lazy.binary_fill_holes(volume)
+    assert not any(
+        np.shape(task) == (8, 8)
+        for task in dict(result.dask).values()
+        if isinstance(task, np.ndarray)
+    )
+    assert not result.compute().any()
+
+
+def test_rectilinear_chunks():
+    if not hasattr(zarr.Array, "read_chunk_sizes"):
+        pytest.skip("this Zarr has none")
+    with zarr.config.set({"array.rectilinear_chunks": True}):
+        store = zarr.create_array({}, shape=(9, 6), dtype=bool, chunks=[[2, 7], [5, 1]])
+        store[...] = np.eye(9, 6)
+        labels, count = m3.lazy.label(store)
+        assert (labels.chunks, count) == (((2, 7), (5, 1)), 1)
+        with warnings.catch_warnings(action="ignore"):
+            assert np.array_equal(labels, m3.label(store))
 
 
 @pytest.mark.parametrize(("workers", "used"), [(None, 1), (3, 3)])

@@ -33,6 +33,20 @@ def is_lazy(array: object) -> bool:
     return dask_array is not None and isinstance(array, dask_array.Array)
 
 
+def is_rectilinear(array: Any) -> bool:
+    """Whether `array` is a Zarr array whose chunks differ in size, and so has no `chunks`."""
+    try:
+        getattr(array, "chunks", None)
+    except NotImplementedError:
+        return True
+    return False
+
+
+def stored_chunks(array: Any) -> Any:
+    """Return the chunks in which an array is kept, as Dask takes them, or None."""
+    return array.read_chunk_sizes if is_rectilinear(array) else getattr(array, "chunks", None)
+
+
 def check_shape(array: Any, name: str) -> None:
     """Refuse a Dask array whose shape is not known until it is computed."""
     if math.isnan(array.size):
@@ -49,7 +63,7 @@ def load(array: Any, name: str) -> Array:
     if isinstance(array, np.ndarray | np.generic) or not hasattr(array, "shape"):
         return np.asarray(array)
     # Asking xarray for `data` would load an array that has no chunks.
-    wraps_dask = getattr(array, "chunks", None) and is_lazy(getattr(array, "data", None))
+    wraps_dask = stored_chunks(array) and is_lazy(getattr(array, "data", None))
     if wraps_dask or is_lazy(array):
         check_shape(array, name)
     size = math.prod(array.shape) * array.dtype.itemsize

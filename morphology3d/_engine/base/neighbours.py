@@ -1,11 +1,15 @@
 """Neighbourhoods of a voxel: arrays with one offset a row, without the centre."""
 
 import functools
+import math
 
 import numpy as np
 
 from morphology3d._engine.base import checks
 from morphology3d._engine.base.types import Array, Shape
+
+_FEW_AXES = 4
+_MAX_NEIGHBOURS = 3**13
 
 
 def of_mask(mask: Array, centre: Shape) -> Array:
@@ -18,6 +22,11 @@ def of_mask(mask: Array, centre: Shape) -> Array:
 @functools.lru_cache(maxsize=16)
 def adjacent(ndim: int, connectivity: float) -> Array:
     """Return the unit offsets that move along at most `connectivity` axes, and at least one."""
+    moving = (n for n in range(ndim + 1) if n <= max(connectivity, 1))
+    if sum(math.comb(ndim, n) << n for n in moving) > _MAX_NEIGHBOURS:
+        raise checks.HazardError(
+            f"a voxel would have over 3**13 neighbours in {ndim} dimensions; lower the connectivity"
+        )
     offsets = np.zeros((1, 0), np.intp)
     for _ in range(ndim):
         steps = np.tile(np.arange(-1, 2), len(offsets))
@@ -28,14 +37,26 @@ def adjacent(ndim: int, connectivity: float) -> Array:
     return offsets
 
 
-def of_connectivity(connectivity: int | None, ndim: int) -> Array:
+def around(shape: Shape, connectivity: float) -> Array:
+    """Do as `adjacent`. With many axes, take no slanted step along one of length 1."""
+    long = [axis for axis, side in enumerate(shape) if side > 1]
+    if len(shape) <= _FEW_AXES or len(long) == len(shape):
+        return adjacent(len(shape), connectivity)
+    steps = adjacent(len(long), connectivity)
+    offsets = np.zeros((len(steps), len(shape)), np.intp)
+    offsets[:, long] = steps
+    return np.unique(np.concatenate([offsets, adjacent(len(shape), 1)]), axis=0)
+
+
+def of_connectivity(connectivity: int | None, shape: Shape) -> Array:
     """Return the offsets for a user's `connectivity`, of which None is the highest."""
+    ndim = len(shape)
     rank = ndim if connectivity is None else checks.as_real(connectivity, "connectivity")
     if not 1 <= rank <= ndim:
         raise checks.InputValueError(
             f"connectivity must be from 1 to {ndim} for this image, not {connectivity}"
         )
-    return adjacent(ndim, rank)
+    return around(shape, rank)
 
 
 def is_adjacency(offsets: Array) -> bool:

@@ -63,6 +63,14 @@ def from_keys(keys: Array, dtype: np.dtype[Any], *, reverse: bool) -> Array:
     return values.view(dtype.newbyteorder("="))
 
 
+def stable_order(keys: Array) -> Array:
+    """Sort by digits of 16 bits, for each of which NumPy takes linear time."""
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    for shift in range(16, 8 * keys.itemsize, 16):
+        order = order[np.argsort((keys >> shift).astype(np.uint16)[order], kind="stable")]
+    return order
+
+
 def _flip(dtype: np.dtype[Any], reverse: bool) -> Any:
     """Return the bits to invert: the sign's, and to reverse the order, all once more."""
     bits = 8 * dtype.itemsize

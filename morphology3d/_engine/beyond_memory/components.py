@@ -78,7 +78,7 @@ def clear_border(
     if not image.size:
         return image
     blocks = Blocks(image) if inside is None else Blocks(image, inside)
-    offsets = neighbours.adjacent(image.ndim, image.ndim)
+    offsets = neighbours.around(image.shape, image.ndim)
     search = Search(image.shape, offsets, workers, border=(depth,) * image.ndim)
     table = Table("clear_border", blocks, search, show_progress)
     rule = functools.partial(_is_touched, False)

@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 
 from morphology3d._engine.base import checks, lazy
 from morphology3d._engine.base.types import Shape
-from morphology3d._engine.tiling import chunked
+from morphology3d._engine.tiling import chunked, graphs
 from morphology3d._engine.tiling.graphs import Chunks, Graph, Term, Tiles
 
 # Chunks are joined up to this side, as far as the blocks stay within so many voxels.
@@ -25,13 +25,13 @@ _MAX_JOINED_VOXELS = 2**24
 def as_volume(image: Any, name: str) -> Any:
     """Return `image` as a checked Dask array. A Zarr or HDF5 array keeps its stored chunks."""
     try:
-        import dask.array
+        import dask.array  # noqa: F401
     except ImportError:
         raise ImportError(
             'morphology3d.lazy needs Dask; install it with `pip install "dask[array]"`'
         ) from None
 
-    chunks = getattr(image, "chunks", None)
+    chunks = lazy.stored_chunks(image)
     if not lazy.is_lazy(image):
         if chunks and lazy.is_lazy(getattr(image, "data", None)):  # within xarray
             image = image.data
@@ -40,7 +40,7 @@ def as_volume(image: Any, name: str) -> Any:
                 image = checks.as_array(image, name)
             checks.check_dtype(image.dtype, name)
             chunks = (chunks or "auto") if math.prod(image.shape) else -1
-            image = dask.array.from_array(image, chunks)
+            image = graphs.from_array(image, chunks)
     checks.check_dtype(image.dtype, name)
     checks.check_not_scalar(image.ndim, name)
     lazy.check_shape(image, name)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from morphology3d._engine.base import layout, neighbours, ordering, threads
+from morphology3d._engine.base import layout, neighbours, ordering, threads, transposing
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import reconstruction
 from morphology3d._kernels.connected import local_maxima as kernel
 
-_SECONDS_PER_BYTE = 0.3e-9
+_SECONDS_PER_BYTE = 0.2e-9
 
 
 def regional(
@@ -17,28 +17,54 @@ def regional(
 
     The lowest level holds no maximum, and NaN stands above all else without being one.
     """
-    frame = reconstruction.Frame(image, offsets)
-    key_row, keys = frame.blank(ordering.key_dtype(image.dtype))
-    ordering.write_keys(image, keys, image.dtype, reverse=minima)
-    candidate_row, candidates = frame.blank(np.uint8)
-    count = threads.threads_for(workers, key_row.nbytes * _SECONDS_PER_BYTE)
-    distances = frame.distances[np.argsort(np.count_nonzero(frame.offsets, axis=1), kind="stable")]
-    lowest, highest = int(keys.min()), np.iinfo(keys.dtype).max - (image.dtype.kind == "f")
-    if distances.size:
-        kernel.find_candidates(key_row, distances, lowest, highest, candidate_row, count)
+    axes = layout.row_order(image)
+    values = transposing.in_order(_plain(image), axes).transpose(axes)
+    found = _maxima(values, offsets[:, axes], workers, minima, allow_borders)
+    return transposing.in_order(found.transpose(layout.inverse(axes)), layout.memory_order(image))
+
+
+def _plain(image: Array) -> Array:
+    """Return the same order of values in a dtype that the kernel reads."""
+    if image.dtype == bool:
+        return image.astype(np.uint8)
+    dtype = np.float32 if image.dtype.char == "e" else image.dtype.newbyteorder("=")
+    return np.require(image, dtype, "A")
+
+
+def _maxima(
+    values: Array, offsets: Array, workers: int | None, minima: bool, allow_borders: bool
+) -> Array:
+    steps = neighbours.within(offsets, values.shape)
+    steps = steps[np.argsort(np.count_nonzero(steps, axis=1), kind="stable")]  # the likeliest first
+    lowest = values.max() if minima else values.min()
+    if lowest != lowest:
+        lowest = (np.fmax if minima else np.fmin).reduce(values, axis=None)
+    if values.dtype.kind == "f":
+        row, keys = values.reshape(-1), (int(minima), float(-lowest if minima else lowest))
     else:
-        candidates[...] = (keys <= highest) & ((keys > lowest) | (not offsets.size))
-    if not allow_borders:
-        for axis in range(image.ndim):
-            np.moveaxis(candidates, axis, 0)[[0, -1]] = 0
-    found = np.not_equal(candidates, 0, out=layout.empty_like(image, bool))
+        row = values.reshape(-1).view(ordering.key_dtype(values.dtype))
+        keys = tuple(ordering.to_keys(np.array([0, lowest], values.dtype), reverse=minima).tolist())
+    shape, steps = np.array(values.shape, np.intp), np.ascontiguousarray(steps, np.intp)
+    count = threads.threads_for(workers, values.nbytes * _SECONDS_PER_BYTE)
+
+    candidates = np.zeros(values.shape, np.uint8)
+    if steps.size:
+        kernel.test(row, shape, steps, keys, candidates.reshape(-1), None, count)
+    else:
+        candidates[...] = (values == values) & ((values != lowest) | (not offsets.size))
+    for axis in range(0 if allow_borders else values.ndim):
+        np.moveaxis(candidates, axis, 0)[[0, -1]] = 0
+    found: Array = candidates != 0
 
     if not neighbours.is_adjacency(offsets):
-        lower = keys * ~found
-        found &= reconstruction.reconstruct(lower, keys, offsets, workers, dtype=keys.dtype) < keys
-    elif distances.size:
+        levels = ordering.image_keys(values, reverse=minima)
+        lower = levels * ~found
+        found &= (
+            reconstruction.reconstruct(lower, levels, offsets, workers, dtype=levels.dtype) < levels
+        )
+    elif steps.size:
         # Neighbouring candidates are level, so a binary propagation finds the spoilt plateaus.
-        spoilt_row, spoilt = frame.blank(np.uint8)
-        if kernel.find_spoilt(key_row, distances, candidate_row, spoilt_row, count):
+        spoilt = np.zeros(values.shape, np.uint8)
+        if kernel.test(row, shape, steps, keys, candidates.reshape(-1), spoilt.reshape(-1), count):
             found ^= reconstruction.propagate(spoilt.view(bool), found, offsets, workers)
     return found

@@ -72,7 +72,7 @@ def clear_border(
     """
     if image.size == 0:
         return image.copy()
-    offsets = neighbours.adjacent(image.ndim, image.ndim)
+    offsets = neighbours.around(image.shape, image.ndim)
     found = labelling.regions(image, offsets, workers)
     grid = found.grid
     border = grid.rim(offsets, depth) if inside is None else grid.invert(grid.pack(inside))

@@ -33,7 +33,7 @@ class Frame:
     def __init__(self, image: Array, offsets: Array) -> None:
         self._axes = layout.memory_order(image)
         self._shape = shape = layout.permuted(image.shape, self._axes)
-        self.offsets = offsets = neighbours.within(offsets[:, self._axes], shape)
+        offsets = neighbours.within(offsets[:, self._axes], shape)
         reach = np.abs(offsets).max(axis=0, initial=0)
         self._padded = (shape[0], *(np.add(shape, reach)[1:].tolist()))
         self.distances = offsets.astype(np.intp) @ layout.strides(self._padded)
@@ -56,7 +56,7 @@ def neighbourhood(
         rank = (
             ndim if connectivity is None else checks.as_non_negative(connectivity, "connectivity")
         )
-        return neighbours.adjacent(ndim, rank)
+        return neighbours.around(image.shape, rank)
     mask = np.ones((3,) * ndim, bool) if footprint is None else as_footprint_array(footprint, ndim)
     if not mask.any():
         raise checks.InputValueError(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from morphology3d._engine.base import checks
+from morphology3d._engine.base import checks, ordering, pieces
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.connected import labelling
 from morphology3d._kernels.connected import remove_objects_by_distance as kernel
@@ -22,13 +22,16 @@ def keep_apart(
     labels = np.ascontiguousarray(labels)  # the order of the axes decides how distances round
     found, firsts, owners = labelling.runs_of(labels, workers)
     grid, lengths = found.grid, found.sizes()
-    present = np.unique(owners)
-    which = np.searchsorted(present, owners)  # `return_inverse` would keep Ctrl-C waiting
+    if not found.count:
+        return labels.copy()
+    # Piece by piece, as one long call of NumPy would keep Ctrl-C waiting.
+    parts = np.array_split(owners, 1 + len(owners) // pieces.VOXELS)
+    present = np.unique(np.concatenate([np.unique(part) for part in parts]))
+    which = np.concatenate([np.searchsorted(present, part) for part in parts])
     _check_labels(present, priority)
     ranks = _ranks(np.bincount(which, lengths) if priority is None else priority[present])[which]
 
     row = grid.shape[-1]
-    # In the narrowest dtype, ranks get NumPy's radix sort.
     kept = np.ones(len(present), bool)
     kernel.keep_apart(
         np.array(grid.shape, np.intp),
@@ -36,7 +39,7 @@ def keep_apart(
         {"distance": distance, "p_norm": p_norm},
         runs=np.column_stack([firsts, firsts + lengths - 1, ranks]),
         row_runs=np.searchsorted(firsts, np.arange(0, grid.size + 1, row)),
-        order=np.argsort(ranks.astype(np.min_scalar_type(len(present))), kind="stable"),
+        order=ordering.stable_order(ranks.astype(np.min_scalar_type(len(present)))),
         kept=kept.view(np.uint8),
     )
     return grid.masked(labels, found.select(kept[ranks]))

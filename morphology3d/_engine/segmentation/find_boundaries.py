@@ -14,14 +14,14 @@ _SECONDS_PER_BYTE_COMPARED = 0.04e-9
 
 def thick(labels: Array, *, connectivity: float, out: Array, workers: int | None) -> None:
     """Mark the voxels that have a neighbour of another label."""
-    _mark(_plain(labels), neighbours.adjacent(labels.ndim, connectivity), out, workers)
+    _mark(_plain(labels), neighbours.around(labels.shape, connectivity), out, workers)
 
 
 def inner(
     labels: Array, *, connectivity: float, background: float, out: Array, workers: int | None
 ) -> None:
     """Do as `thick`, but leave the background unmarked."""
-    offsets = neighbours.adjacent(labels.ndim, connectivity)
+    offsets = neighbours.around(labels.shape, connectivity)
     _mark(_plain(labels), offsets, out, workers, unmarked=background)
 
 
@@ -33,8 +33,8 @@ def outer(
     As in scikit-image, objects whose label is below the background's are always marked.
     """
     plain, touched = _plain(labels), np.empty_like(out)
-    _mark(plain, neighbours.adjacent(labels.ndim, connectivity), out, workers)
-    _mark(plain, neighbours.adjacent(labels.ndim, labels.ndim), touched, workers, unseen=background)
+    _mark(plain, neighbours.around(labels.shape, connectivity), out, workers)
+    _mark(plain, neighbours.around(labels.shape, labels.ndim), touched, workers, unseen=background)
     for marked, values, beside in pieces.in_step(out, plain, touched):
         marked &= beside | (values <= background)
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from morphology3d._engine.base import threads
+from morphology3d._engine.base import ordering, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import distance_map, metric
 from morphology3d._engine.shape.packed import PackedVolume
@@ -102,7 +102,7 @@ def medial_axis(
     # Equal keys go by the rank that a random permutation gives each pixel.
     shuffled = np.empty(len(keys), np.intp)
     shuffled[rng.permutation(len(keys))] = np.arange(len(keys))
-    order = np.flatnonzero(mask)[shuffled[_stable_order(keys[shuffled])]]
+    order = np.flatnonzero(mask)[shuffled[ordering.stable_order(keys[shuffled])]]
     image = PackedVolume(mask, 1)
     order += order // mask.shape[1] * (8 * image.row - mask.shape[1])
     thinning_2d.thin_in_order(image, _table(_no_link_or_tip if lax else _simple_but_no_tip), order)
@@ -123,10 +123,3 @@ def _turns(mask: Array, workers: int | None) -> Array:
     turns *= 9
     turns += unset[:, :-2] + unset[:, 1:-1] + unset[:, 2:]
     return turns
-
-
-def _stable_order(keys: Array) -> Array:
-    """Sort by digits of 16 bits, for each of which NumPy takes linear time."""
-    shifts = range(0, 8 * keys.itemsize, 16)
-    order: Array = np.lexsort([(keys >> shift).astype(np.uint16) for shift in shifts])
-    return order

@@ -6,7 +6,8 @@ ends, wrongly, but the error travels no further than the halo is wide and is cro
 
 Tasks exchange halos, so a chunk stays in memory until all its neighbours have been read: about two
 layers of chunks at any time. Where that is too much and the array comes straight from Zarr, each
-task reads its own block from the store instead.
+chunk is read twice: early for its neighbours' halos, and later for itself. A result still waits for
+both reads of its own chunk, so it may be stored over its source.
 """
 
 import bisect
@@ -24,7 +25,7 @@ from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.tiling import graphs
 from morphology3d._engine.tiling.graphs import Box, Chunks, Graph, Term, Tiles
 
-# The largest layer of chunks of a Zarr array for which halos are exchanged.
+# The largest layer of chunks of a Zarr array whose chunks are read only once.
 MAX_LAYER_BYTES = 2**28
 # The largest array whose chunks go to their neighbours whole, which saves more time than it costs.
 MAX_UNCUT_BYTES = 2**28
@@ -172,34 +173,39 @@ class _Blocks:
         reach: Shape,
         wraps: Sequence[bool],
     ) -> None:
-        import dask.array
-
-        arrays = [a if lazy.is_lazy(a) else dask.array.from_array(a, chunks) for a in arrays]
-        stores = [_large_store(array, chunks) for array in arrays]
-        direct = [store is not None for store in stores]
+        arrays = [a if lazy.is_lazy(a) else graphs.from_array(a, chunks) for a in arrays]
+        # For each array, the number of the one that its halos come from.
+        self._halos, sources = list(range(len(arrays))), list(arrays)
+        for number, array in enumerate(arrays):
+            if any(reach) and _is_large_store(array, chunks):
+                self._halos[number] = len(sources)
+                sources.append(graphs.read_again(array))
         self._is_cut = [_bytes(array) > MAX_UNCUT_BYTES for array in arrays]
-        graph = Graph(job, arrays, function, chunks, reach, wraps, direct, self._is_cut)
+        self._is_cut += [True] * (len(sources) - len(arrays))
+        graph = Graph(job, sources, function, chunks, reach, wraps, self._is_cut)
         self.graph, self._function = graph, graph.share("operator", function)
         self._dtypes = [array.dtype for array in arrays]
-        self._stores = {n: graph.share(f"store-{n}", s) for n, s in enumerate(stores) if direct[n]}
-        self._sizes = [
-            [(size,) for size in array.shape] if number in self._stores else array.chunks
-            for number, array in enumerate(arrays)
-        ]
-        self._spans = [list(map(spans, chunks, sizes, reach, wraps)) for sizes in self._sizes]
+        self._sizes = [array.chunks for array in sources]
+        self._spans = [list(map(spans, chunks, array.chunks, reach, wraps)) for array in arrays]
         self._parts: dict[Shape, Term] = {}  # neighbours ask for the same ones
 
     def task(self, index: Shape) -> Term:
         """Return the task for a chunk."""
         blocks = [[axis[i] for axis, i in zip(each, index, strict=True)] for each in self._spans]
-        parts = [
-            self._part(number, pieces)
-            for number, block in enumerate(blocks)
-            for pieces in itertools.product(*[span.pieces for span in block])
-        ]
+        parts, awaited = [], []
+        for number, block in enumerate(blocks):
+            halos = self._halos[number]
+            for pieces in itertools.product(*[span.pieces for span in block]):
+                is_own = halos != number and all(map(_meets_core, pieces, block))
+                parts.append(self._part(number if is_own else halos, pieces))
+                if is_own:
+                    at = tuple([piece.chunk for piece in pieces])
+                    chunk = self.graph.chunk(halos, at)
+                    awaited.append(self.graph.add("read", (halos, *at), _nothing, chunk))
         # The task makes these calls itself: as tasks within it they would cost Dask far more.
         calls, keys = [part[0] for part in parts], [part[1] for part in parts]
-        return functools.partial(_run, blocks, self._dtypes, calls), self._function, *keys
+        run = functools.partial(_run, blocks, self._dtypes, calls)
+        return run, self._function, *keys, *awaited
 
     def _part(self, number: int, pieces: Sequence[Piece]) -> Term:
         """Return a call and its key, for a part of a block or the chunk or slab that holds it.
@@ -208,9 +214,6 @@ class _Blocks:
         corners come out of the slabs of the faces, which makes 6 such tasks in 3-D and not 26.
         """
         index, starts, stops, _ = zip(*pieces, strict=True)
-        if number in self._stores:
-            box = tuple(map(slice, starts, stops))
-            return functools.partial(_read, box, self._dtypes[number]), self._stores[number]
         slab: Shape = ()
         for axis, sizes in enumerate(self._sizes[number] if self._is_cut[number] else ()):
             if stops[axis] - starts[axis] < sizes[index[axis]]:
@@ -225,21 +228,24 @@ class _Blocks:
         return self._parts[name]
 
 
+def _meets_core(piece: Piece, span: Span) -> bool:
+    return bool(span.core.start - (piece.stop - piece.start) < piece.place < span.core.stop)
+
+
+def _nothing(_: Array) -> None:
+    return None
+
+
 def _bytes(array: Any) -> int:
     return int(array.size * array.dtype.itemsize)
 
 
-def _large_store(array: Any, chunks: Chunks) -> Any:
-    """Return the Zarr array that `array` reads, if its layers are too large to exchange halos."""
+def _is_large_store(array: Any, chunks: Chunks) -> bool:
+    """Whether `array` reads a Zarr array whose layers are too large to keep for their halos."""
     if _bytes(array) <= MAX_LAYER_BYTES * max(map(len, chunks)):
-        return None
+        return False
     store = array.dask.get(f"original-{array.name}")
-    is_zarr = type(store).__module__.partition(".")[0] == "zarr"
-    return store if is_zarr and store.shape == array.shape else None
-
-
-def _read(box: Box, dtype: np.dtype[Any], store: Any) -> Array:
-    return graphs.checked(dtype, graphs.sides(box), store[box])
+    return isinstance(store, graphs.Stored) or type(store).__module__.partition(".")[0] == "zarr"
 
 
 def _cut(slab: Shape, chunk: Array) -> Array:

@@ -5,13 +5,14 @@ Only Dask's protocol for collections is used, which holds with query planning on
 
 import functools
 import itertools
+import mmap
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from morphology3d._engine.base import checks, progress
+from morphology3d._engine.base import checks, lazy, progress
 from morphology3d._engine.base.types import Array, Shape
 
 Box: TypeAlias = tuple[slice, ...]
@@ -80,7 +81,9 @@ class Graph:
         from dask.base import tokenize
 
         self._job, self._arrays = job, arrays
-        self._token = tokenize(job, [array.name for array in arrays], arguments)
+        self._token = tokenize(
+            job, [array.name for array in arrays], arguments, _strides_in(arguments)
+        )
         self._tasks: dict[Term, Any] = {}
         self._sources: dict[int, tuple[str, np.dtype[Any], Chunks]] = {}
 
@@ -148,6 +151,53 @@ class Graph:
         graph = HighLevelGraph.from_collections(name, tasks, dependencies=used)
         graph.__dask_tokenize__ = functools.partial(str, name)  # or all its data would be hashed
         return graph
+
+
+class Stored:
+    """Shows Dask no more of an array than its boxes. It would copy a memory map whole."""
+
+    def __init__(self, array: Any) -> None:
+        self._array, self.shape, self.dtype, self.ndim = array, array.shape, array.dtype, array.ndim
+
+    def __getitem__(self, box: Box) -> Array:
+        return np.asarray(self._array[box])
+
+
+def from_array(array: Any, chunks: Any) -> Any:
+    """Return a NumPy or stored array as a Dask array, without loading what lies on disk."""
+    import dask.array
+    from dask.base import tokenize
+
+    if _is_mapped(array) or lazy.is_rectilinear(array):
+        meta = np.empty((0,) * array.ndim, array.dtype)
+        return dask.array.from_array(Stored(array), chunks, name=False, meta=meta)
+    name = (
+        f"array-{tokenize(array, chunks, array.strides)}" if isinstance(array, np.ndarray) else None
+    )
+    return dask.array.from_array(array, chunks, name=name)
+
+
+def _is_mapped(array: Any) -> bool:
+    while isinstance(array, np.ndarray):
+        array = array.base
+    return isinstance(array, mmap.mmap)
+
+
+def read_again(array: Any) -> Any:
+    """Return the same Dask array under other keys, which are the same at every call."""
+    from dask.graph_manipulation import clone
+
+    return clone(array, seed="morphology3d")
+
+
+def _strides_in(value: Any) -> list[Any]:
+    """Return what Dask's token leaves out: to it, an array and its transpose are one."""
+    if isinstance(value, functools.partial):
+        value = value.func, value.args, value.keywords
+    if isinstance(value, dict | tuple | list):
+        items = value.values() if isinstance(value, dict) else value
+        return [strides for item in items for strides in _strides_in(item)]
+    return [value.strides] if isinstance(value, np.ndarray) else []
 
 
 def checked(dtype: np.dtype[Any], shape: Shape, chunk: Any) -> Array:

@@ -27,7 +27,7 @@ cdef extern from "runtime.h" nogil:
     int count_bits "m3d_count_bits"(uint64_t word)
 
     ctypedef struct Watch "m3d_watch":
-        bint stopped  # whether Ctrl-C has been seen
+        pass
 
     void start_watch "m3d_watch_start"(Watch* watch)
     # Reads the clock, about 30 ns: call it per plane or per long row, not per voxel.

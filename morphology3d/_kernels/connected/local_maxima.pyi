@@ -1,8 +1,11 @@
 from morphology3d._kernels.base.types import Array
 
-def find_candidates(
-    keys: Array, distances: Array, lowest: int, highest: int, candidates: Array, threads: int
-) -> None: ...
-def find_spoilt(
-    keys: Array, distances: Array, candidates: Array, spoilt: Array, threads: int
+def test(
+    values: Array,
+    shape: Array,
+    offsets: Array,
+    keys: tuple[int, float],
+    candidates: Array,
+    spoilt: Array | None,
+    threads: int,
 ) -> bool: ...

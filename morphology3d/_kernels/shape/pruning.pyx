@@ -5,6 +5,7 @@ corner through a face has no shortcut there, and does not pass for a fork. A *ti
 a *fork* three or more. Only simple voxels are added or removed, one at a time and in raster order.
 """
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
@@ -18,6 +19,10 @@ from morphology3d._kernels.shape.packed cimport (
 from morphology3d._kernels.shape.topology cimport (
     CORNERS, EDGES, FACES, is_simple, outwards, prepare_topology,
 )
+
+import heapq
+
+import numpy as np
 
 cdef enum:
     END = 3  # how many voxels from a tip show the depth of its curve
@@ -229,8 +234,10 @@ def finish(
     visit_all(&skeleton, skeleton.marks, grow_back)
 
 
-cdef inline bint is_short(const Skeleton* skeleton, Py_ssize_t voxel, bint mark) noexcept nogil:
-    """Tell whether a tip reaches a fork within the length. With `mark`, mark the way up to it."""
+cdef inline double short_length(
+    const Skeleton* skeleton, Py_ssize_t voxel, bint mark
+) noexcept nogil:
+    """The way from a tip to its fork if that is short, or else 0. With `mark`, mark it."""
     cdef uint32_t ahead = links_of(skeleton, voxel)
     cdef double length = 0
     cdef int cell
@@ -241,12 +248,12 @@ cdef inline bint is_short(const Skeleton* skeleton, Py_ssize_t voxel, bint mark)
         length += skeleton.steps[cell]
         voxel += skeleton.layout.jumps[cell]
         ahead = links_of(skeleton, voxel) & ~(1U << 26 - cell)
-    return ahead != 0 and 0 < length < skeleton.min_length
+    return length if ahead != 0 and length < skeleton.min_length else 0
 
 
 cdef void mark_if_short(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil:
-    if is_short(skeleton, voxel, False):
-        is_short(skeleton, voxel, True)
+    if short_length(skeleton, voxel, False):
+        flip(skeleton.marks, voxel)
 
 
 cdef inline bint only_joins_forks(const Skeleton* skeleton, Py_ssize_t voxel) noexcept nogil:
@@ -281,6 +288,7 @@ def prune(
 ):
     """Remove from ``layers[0]`` the branches from a tip to a fork that are under `min_length`.
 
+    The shortest goes first. A fork that is left with two branches is none, so both stay.
     `steps` holds the distance to each cell of a neighbourhood. ``layers[1]`` is scratch.
     """
     cdef uint8_t[:, ::1] layers = volume.layers
@@ -292,4 +300,23 @@ def prune(
     skeleton.steps, skeleton.min_length = &steps[0], min_length
     layers[1, :] = 0
     visit_all(&skeleton, skeleton.voxels, mark_if_short)
-    visit_all(&skeleton, skeleton.marks, cut)
+    cdef Py_ssize_t tip
+    cdef double length, now
+    tips = marked_voxels(np.asarray(layers[1]))
+    queue = sorted([(short_length(&skeleton, tip, False), tip) for tip in tips])
+    layers[1, :] = 0
+    while queue:
+        PyErr_CheckSignals()
+        length, tip = heapq.heappop(queue)
+        now = short_length(&skeleton, tip, False) if is_set(skeleton.voxels, tip) else 0
+        if now > length:  # its fork has gone, and it now runs on to the next
+            heapq.heappush(queue, (now, tip))
+        elif now:
+            short_length(&skeleton, tip, True)
+            cut(&skeleton, tip)
+
+
+cdef list marked_voxels(marks):
+    places = np.flatnonzero(marks)
+    rows, bits = np.nonzero(np.unpackbits(marks[places, None], axis=1, bitorder="little"))
+    return (8 * places[rows] + bits).tolist()
