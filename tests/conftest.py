@@ -28,3 +28,9 @@ def volumes():
     if not folder:
         pytest.skip("set MORPHOLOGY3D_VOLUMES to a folder of scans")
     return Path(folder)
+
+
+@pytest.fixture
+def nothing_too_small(monkeypatch):
+    """Under `accelerate`, keep the calls that the peer would do as quickly."""
+    monkeypatch.setattr("morphology3d._dropin.same_answers.quicker.ENABLED", False)

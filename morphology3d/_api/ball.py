@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from morphology3d._dropin.handing_on import to_peer
-from morphology3d._engine.base import checks
+from morphology3d._engine.base import checks, pieces
 from morphology3d._engine.base.types import Array
 
 __all__ = ["ball", "disk"]
@@ -122,8 +122,9 @@ def _within(first: Array, others: Array, radius: float, strict: bool, dtype: DTy
     """Compare the squared distances, given those along the first axis and those across it."""
     reach = radius if strict else radius + 0.5
     footprint = np.empty(first.shape + others.shape, dtype)
-    for layer, square in zip(footprint, first, strict=True):  # all at once takes 8 bytes a voxel
-        layer[...] = others + square <= reach * reach
+    count = max(1, pieces.VOXELS // max(1, others.size))  # all at once takes 8 bytes a voxel
+    for at in range(0, len(first), count):
+        footprint[at : at + count] = np.add.outer(first[at : at + count], others) <= reach * reach
     return footprint
 
 

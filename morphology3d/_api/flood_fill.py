@@ -120,9 +120,9 @@ def flood_fill(
     if in_place:
         checks.check_out(array, array.shape, "image")
     value = objects.as_voxel(new_value, array.dtype, "new_value")
-    region, boxes = _region(array, seed_point, footprint, connectivity, tolerance, workers)
+    _, where = _region(array, seed_point, footprint, connectivity, tolerance, workers)
     filled = array if in_place else array.copy("K")
-    engine.fill(filled, region, boxes, value)
+    engine.fill(filled, where, value)
     return image if in_place and isinstance(image, np.ndarray) else filled
 
 
@@ -133,7 +133,7 @@ def _region(
     connectivity: int | None,
     tolerance: float | None,
     workers: int | None,
-) -> tuple[Array, list[engine.Box]]:
+) -> tuple[Array, Any]:
     steps = reconstruction.neighbourhood(image, footprint, connectivity=connectivity)
     workers = threads.check_workers(workers)
     if tolerance is not None:
@@ -141,7 +141,7 @@ def _region(
         if tolerance != tolerance:
             raise checks.InputValueError("tolerance is NaN; pass a number or None")
     if image.size == 0:
-        return np.zeros(image.shape, bool), []
+        return (nothing := np.zeros(image.shape, bool)), nothing
     seed = _as_seed(seed_point, image.shape)
     return engine.flood(image, seed, engine.near(image[seed], tolerance), steps, workers)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morphology3d._engine.base import checks, layout
+from morphology3d._engine.base import checks, layout, pieces
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.distance import chamfer
 from morphology3d.ndimage._transforms import Outputs
@@ -69,9 +69,12 @@ def distance_transform_cdt(
         layout.as_mask(image), neighbours, with_sources=indices is not None
     )
     if sources is not None and indices is not None:
-        for axis in range(image.ndim - 1, 0, -1):
-            np.divmod(sources, image.shape[axis], out=(sources, indices[axis]), casting="unsafe")
-        indices[0] = sources
+        for part, *targets in pieces.in_step(sources, *indices):
+            rest = part.astype(np.uint32) if image.size < 2**32 else part
+            for side, target in zip(image.shape[:0:-1], targets[:0:-1], strict=True):
+                above = rest // side  # unlike the remainder, NumPy vectorises this
+                target[...], rest = rest - above * side, above
+            targets[0][...] = rest
     return outputs.returned(counts if return_distances else None)
 
 

@@ -10,7 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import morphology3d as m3
-from morphology3d._engine.base import neighbours
 from morphology3d._engine.connected import flood_fill
 
 images = adjacency.masks() | adjacency.plateaus()
@@ -21,16 +20,15 @@ def seeds(image):
     return st.tuples(*[st.integers(-side, side - 1) for side in image.shape])
 
 
-@pytest.fixture(params=[False, True], ids=["whole", "by tiles"], scope="module")
-def tiles(request):
+@pytest.fixture(params=[False, True], ids=["whole", "by voxels"], scope="module")
+def following(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.param:
-            patch.setattr("morphology3d._engine.connected.flood_fill._TILE_VOXELS", 100)
-            patch.setattr("morphology3d._engine.connected.flood_fill._VOXELS_PER_VISIT", 8)
+            patch.setattr("morphology3d._engine.connected.flood_fill._VOXELS_PER_LOOK", 0.01)
         yield
 
 
-@pytest.mark.usefixtures("tiles")
+@pytest.mark.usefixtures("following")
 @given(images, tolerances, st.data())
 def test_flood_and_fill_match_scikit_image(image, tolerance, data):
     seed = data.draw(seeds(image))
@@ -41,7 +39,7 @@ def test_flood_and_fill_match_scikit_image(image, tolerance, data):
     assert_same(plain(filled), sk.flood_fill(plain(image), seed, 7, **options))
 
 
-@pytest.mark.usefixtures("tiles")
+@pytest.mark.usefixtures("following")
 @given(images, st.data())
 def test_any_footprint_gives_the_steps(image, data):
     seed = data.draw(seeds(image))
@@ -70,23 +68,17 @@ def test_bounds_round_as_in_scikit_image(image, share, data):
     assert_same(m3.flood(image, seed, tolerance=tolerance), expected)
 
 
-@pytest.mark.usefixtures("tiles")
-def test_a_region_that_leaves_its_tile_and_comes_back():
+@pytest.mark.usefixtures("following")
+def test_a_region_that_winds():
     path = np.pad(winding.snake((30, 31)), 200)
     assert_same(m3.flood(path, (200, 215), connectivity=1), path)
 
 
-def test_a_long_thin_region_needs_little_of_the_image():
-    image, seen = np.zeros((256,) * 3, np.uint8), []
+def test_a_long_thin_region_is_followed_without_labelling_the_image(monkeypatch):
+    monkeypatch.delattr(flood_fill.reconstruction, "propagate")
+    image = np.zeros((256,) * 3, np.uint8)
     image[(np.arange(256),) * 3] = 1
-
-    def admits(values):
-        seen.append(values.size)
-        return values == 1
-
-    region, _ = flood_fill.flood(image, (9, 9, 9), admits, neighbours.adjacent(3, 3), None)
-    assert np.array_equal(region, image)
-    assert sum(seen) < image.size / 20
+    assert np.array_equal(m3.flood(image, (9, 9, 9)), image)
 
 
 def test_numpy_arguments():

@@ -13,6 +13,8 @@ from skimage import feature, segmentation
 import morphology3d as m3
 from morphology3d._dropin import peers, same_answers
 
+pytestmark = pytest.mark.usefixtures("nothing_too_small")
+
 CUBE = np.pad(np.ones((4, 4, 4), bool), 1)
 POINT = np.pad([[[True]]], 4)
 TWO_LABELS = {"labels": np.int32([1, 1, 1, 2, 2, 2, 3, 3]), "exclude_border": 0, "num_peaks": 2}
@@ -98,6 +100,19 @@ def test_a_fault_of_ours_is_not_hidden_as_a_slow_call(monkeypatch):
     with m3.accelerate(verify=True) as acceleration:
         assert ndi.label(CUBE)[1] == 1
     assert "kernel requires" in acceleration.differences["scipy.ndimage.label"][0]
+
+
+def test_what_the_peer_does_as_quickly_goes_to_it(monkeypatch):
+    monkeypatch.setattr(same_answers.quicker, "ENABLED", True)
+    noise = np.random.default_rng(0).integers(0, 99, (200, 200))
+    with m3.accelerate() as acceleration:
+        ndi.distance_transform_cdt(CUBE), sk.label(noise), sk.label(noise // 90)
+    reasons = [row.rpartition("  ")[2] for row in report_of(acceleration).splitlines()]
+    assert {reason for reason in reasons if "." in reason} == {
+        "skimage.measure.label",
+        "skimage.measure.label: the peer is as quick on noise",
+        "scipy.ndimage.distance_transform_cdt: the peer is as quick on so small an image",
+    }
 
 
 def test_errors_name_the_function():

@@ -14,6 +14,8 @@ from morphology3d._dropin import dispatch, tally
 from morphology3d._dropin.handing_on import to_peer
 from morphology3d._engine.base.checks import HazardError
 
+pytestmark = pytest.mark.usefixtures("nothing_too_small")
+
 
 def outcome(function, path, seed):
     """The result or the error, and the arguments afterwards."""

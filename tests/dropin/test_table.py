@@ -25,7 +25,7 @@ def the_table():
         for name in listed - exported:
             yield f"export {name} from {mirror.__name__}"
         for name in exported - listed:
-            if hasattr(importlib.import_module(peer), name):
+            if derived_lists.is_own(mirror, name) and hasattr(importlib.import_module(peer), name):
                 yield f"add {peer}.{name} to morphology3d/_dropin/peers.py"
 
 

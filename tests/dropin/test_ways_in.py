@@ -150,6 +150,7 @@ def test_the_variable(tmp_path, monkeypatch, value, printed, complaint):
     code = """import sys
 print({"numpy", "morphology3d"} & {*sys.modules})
 from scipy.ndimage import distance_transform_edt as edt
+edt([0, 1])
 print(edt([1])[0], "morphology3d" in sys.modules)"""
     done = run(tmp_path, "-c", code, launcher=[])
     assert done.stdout.split() == ["set()", printed, str(value not in ("", "0", "corections"))]

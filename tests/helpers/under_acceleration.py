@@ -5,7 +5,9 @@ import os
 from pathlib import Path
 
 import morphology3d
+from morphology3d._dropin.same_answers import quicker
 
+quicker.ENABLED = False  # the tests' arrays are small, and it is we who are to be tested
 acceleration = morphology3d.accelerate()
 
 

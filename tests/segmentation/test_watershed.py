@@ -286,3 +286,39 @@ def test_ctrl_c_stops_the_watershed():
             print("stopped")
     """
     assert child.python(code) == "stopped"
+
+
+@needs_recent_skimage
+@pytest.mark.parametrize("lines", [False, True])
+def test_dense_markers_on_float64(lines):
+    image = ndi.gaussian_filter(np.random.default_rng(0).random((12, 13, 14)), 1).round(3)
+    markers = (image < 0.49) + 2 * (image > 0.51)
+    expected = peer.watershed(image, markers, watershed_line=lines)
+    assert_array_equal(watershed(image, markers, watershed_line=lines), expected)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses an alarm signal")
+def test_ctrl_c_is_heard_once_the_first_thread_has_finished():
+    code = """
+        import signal
+        image = np.random.default_rng(0).random((260, 200, 200), "f4")
+        mask, markers = np.ones(image.shape, bool), np.zeros(image.shape, "i4")
+        mask[100], markers[:100], markers[200, 9, 9] = False, 1, 2
+        markers[0, 0, 0] = 0  # so the first thread has a seed, and next to nothing to do
+        def press(*_):
+            raise KeyboardInterrupt
+        def grow(*arguments, grow=kernel.grow):
+            signal.setitimer(signal.ITIMER_REAL, 0.05)
+            grow(*arguments)
+        kernel.grow = grow
+        signal.signal(signal.SIGALRM, press)
+        relief = kernel.Relief
+        kernel.Relief = lambda *arguments: seen.append(arguments[1]) or relief(*arguments)
+        try:
+            m3.segmentation.watershed(image, markers, 3, mask=mask, ties="scan", workers=2)
+        except KeyboardInterrupt:
+            print(seen[0][101:].all())
+    """
+    prelude = "import numpy as np, morphology3d as m3; seen = []\n"
+    prelude += "from morphology3d._engine.segmentation.watershed import kernel"
+    assert child.python(code, prelude=prelude) == "False"

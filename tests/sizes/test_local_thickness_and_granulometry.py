@@ -180,3 +180,16 @@ def test_chunks_share_one_progress_bar(capsys):
     drawn = capsys.readouterr().err
     assert drawn.count("\n") == 1
     assert "100%" in drawn
+
+
+@pytest.mark.parametrize("spacing", [None, (1, 0.7, 1.3)])
+def test_a_distance_map_drops_only_the_balls_that_paint_nothing(spacing, monkeypatch):
+    solid = np.pad(m3.ball(5), 12) == 0
+    expected = m3.local_thickness(solid, spacing=spacing)
+    for name, value in [
+        ("RADII_PER_VOXEL", 0),
+        ("SECONDS_PER_VOXEL_MAPPED", 0),
+        ("BALLS_PER_BATCH", 64),
+    ]:
+        monkeypatch.setattr(f"morphology3d._engine.sizes.local_thickness._{name}", value)
+    assert np.array_equal(m3.local_thickness(solid, spacing=spacing), expected)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from morphology3d._dropin.same_answers import quicker
 from morphology3d._dropin.same_answers.call import (
     Call,
     answer_in_place_if,
@@ -45,6 +46,9 @@ def _label(call: Call) -> Any:
 @answers(_SKIMAGE, "label")
 @answers("skimage.measure", "label")
 def _label_regions(call: Call) -> Any:
+    if isinstance(image := call.image, np.ndarray) and image.dtype != bool:
+        quicker.leave_small(call, 8000)
+        quicker.leave_if(quicker.is_noise(image), "noise")
     need_regions(image := image_of(call))
     need_integers(call, "background", "connectivity")
     if image.dtype == bool or image.shape[2:] != (1,):
@@ -67,13 +71,25 @@ def _remove_small(call: Call) -> Any:
     need_arrays(call, "out")
     refuse_if(out is not None and out.dtype != image.dtype, "out has another dtype")
     refuse_if(image.dtype.name == "uint64" and call["max_size"] != 0, "the labels are uint64")
-    is_renamed = "max_size" in call.defaults and {"min_size", "area_threshold"} & {*call.arguments}
-    refuse_if(is_renamed, "a deprecated argument was left to the function")
+    if "max_size" in call.defaults:
+        _take_in_old_name(call)
     refuse_if(None in [call.arguments.get(n, 0) for n in ("min_size", "area_threshold")], "no size")
     size = next(call[n] for n in ("max_size", "min_size", "area_threshold") if n in call.arguments)
     if image.dtype.kind == "i" and checks.as_real(size, "the size") <= 1:
         refuse_if(size and image.min() < 0, "there are negative labels")
+    quicker.leave_if(size == 0, "a call that removes nothing")
+    if image.dtype != bool:
+        quicker.leave_small(call, 4096)
     return call.run()
+
+
+def _take_in_old_name(call: Call) -> None:
+    """scikit-image 0.27 moves the old argument to `max_size`, and leaves a note to take 1 off."""
+    for name in {"min_size", "area_threshold"} & call.arguments.keys():
+        is_note = getattr(call[name], "__name__", "") == "DEPRECATED_GOT_VALUE"
+        refuse_if(not is_note, "a deprecated argument was left to the function")
+        call.arguments = call.arguments | {"max_size": checks.as_real(call["max_size"], name) - 1}
+        del call.arguments[name]
 
 
 @answers(_SKIMAGE, "remove_objects_by_distance")
@@ -92,6 +108,8 @@ def _reconstruction(call: Call) -> Any:
     need_arrays(call, "mask", "footprint", "offset")
     checks.check_no_nan(checks.as_array(call["mask"], "mask"), "mask", checks.HazardError)
     seed = image_of(call)
+    if not has_nan(seed):
+        quicker.leave_small(call, 200)
     refuse_if(call["offset"] is not None and seed.ndim > 1, "there is an offset, beyond 1-D")
     return call.run()
 
@@ -100,12 +118,16 @@ def _h_extrema(call: Call, sign: int) -> Any:
     image, height = checks.as_array(call.image, "image"), call["h"]
     if checks.as_real(height, "h") != height:
         raise checks.HazardError("h is NaN; pass a number above zero")
-    if image.dtype.kind == "f" and image.size:
-        highest, lowest = (image.max(), image.min())[::sign]
+    span = (image.max(), image.min()) if image.size else (0, 0)
+    if image.dtype.kind == "f":
+        highest, lowest = span[::sign]
         answer_in_place_if(not np.isfinite(highest))  # the peer makes NaN of it, and may then crash
         refuse_if(np.isinf(lowest), "the image is infinite in places")
     need_arrays(call, "footprint")
     refuse_if(image_of(call).dtype == bool, "the image is of bool")
+    if span[0] == span[1] and height > 0:
+        return np.zeros(image.shape, np.uint8)
+    quicker.leave_small(call, 200)
     if image.dtype.kind != "f":
         need_order(image)
         refuse_if(image.dtype.name == "uint64" and isinstance(height, np.generic), "h is of NumPy")
@@ -121,6 +143,7 @@ answers(_SKIMAGE, "h_minima")(functools.partial(_h_extrema, sign=-1))
 
 @answers(_SKIMAGE, "local_maxima local_minima")
 def _local_extrema(call: Call) -> Any:
+    quicker.leave_small(call, 4500)
     image = image_of(call, native_order=True)
     refuse_if(has_nan(image), "the image holds NaN")
     refuse_if(has_odd_bools(image), "true is not always 1")
@@ -158,6 +181,9 @@ def _flood(call: Call) -> Any:
 def _checked_for_tree(call: Call) -> Array:
     image, connectivity = image_of(call, native_order=True), call["connectivity"]
     need_arrays(call, "parent", "tree_traverser")
+    quicker.leave_if(
+        call["parent"] is not None and call["tree_traverser"] is not None, "a given tree"
+    )
     need_writeable(image)
     refuse_if(min(image.shape) < 3, "a side is shorter than 3")
     refuse_if(has_odd_bools(image), "true is not always 1")
@@ -168,6 +194,8 @@ def _checked_for_tree(call: Call) -> Array:
         refuse_if(not is_connected and max(mask.shape) <= 3, "connectivity lacks a face")
     else:
         need_integers(call, "connectivity")
+    quicker.leave_small(call, 500)
+    quicker.leave_if(image.ndim == 1 and quicker.is_constant(image), "a constant line")
     return image
 
 

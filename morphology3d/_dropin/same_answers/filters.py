@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from morphology3d._dropin.same_answers import quicker
 from morphology3d._dropin.same_answers.call import (
     Call,
     answer_in_place_if,
     answers,
+    has_centre,
     has_nan,
     has_odd_bools,
     image_of,
@@ -31,6 +33,11 @@ def _binary(call: Call) -> Any:
     for suffix in ("1", "2") if "structure1" in call.arguments else ("",):
         origin = call["origin1"] if call[f"origin{suffix}"] is None else call[f"origin{suffix}"]
         answer_in_place_if(_leaves_the_array(call, call[f"structure{suffix}"], origin))
+    if call["mask"] is not None or call.arguments.get("iterations", 1) != 1:
+        if call["structure"] is None or has_centre(call["structure"]):  # or else it may never end
+            quicker.leave_small(call, 4096)
+    elif "iterations" not in call.arguments or call["structure"] is not None:
+        quicker.leave_small(call, 256)
     image_of(call, any_sequence=True)
     need_integers(call, "border_value")
     structures = [call[name] for name in ("structure", "structure1", "structure2")]
@@ -49,8 +56,11 @@ def _binary(call: Call) -> Any:
 
 def _leaves_the_array(call: Call, structure: Any, origin: Any) -> bool:
     """SciPy checks no origin of a binary structure, and iterates wrongly with a wide one."""
-    if structure is None and type(origin) is int and origin == 0 and type(call.image) is np.ndarray:
-        return call.arguments.get("iterations", 0) != 1 and min(call.image.shape, default=3) < 3
+    if type(origin) is int and not origin and call["axes"] is None:
+        if call.arguments.get("iterations", 0) == 1:
+            return False
+        if structure is None and isinstance(call.image, np.ndarray):
+            return min(call.image.shape, default=3) < 3
     shape = checks.as_array(call.image, "input").shape
     axes = range(len(shape)) if call["axes"] is None else np.atleast_1d(call["axes"]).tolist()
     sides = (3,) * len(axes) if structure is None else checks.as_array(structure, "structure").shape
@@ -133,6 +143,10 @@ def _checked_gray(call: Call, *, is_difference: bool = False) -> Array:
     if footprint is not None and structure is not None:
         used, heights = (checks.as_array(array, "footprint") for array in (footprint, structure))
         answer_in_place_if(used.shape != heights.shape or not used.any())
+    if structure is None:
+        quicker.leave_small_filter(call, 14_000)
+    else:
+        quicker.leave_small(call, 100_000, checks.as_array(structure, "structure").size)
     image = image_of(call, any_sequence=not is_difference)
     need_order(image)
     _need_plain_axes(call)
@@ -226,6 +240,7 @@ def _tophat_of_skimage(call: Call) -> Any:
 @answers(_SCIPY, "median_filter rank_filter percentile_filter")
 def _rank(call: Call, out_name: str = "output") -> Any:
     answer_in_place_if(_overruns_a_line(call.image, call[out_name]))
+    quicker.leave_small_filter(call, 20_000, is_ranked=True)
     image = image_of(call, any_sequence=out_name == "output")
     need_order(image)
     _need_plain_axes(call)
@@ -264,6 +279,8 @@ def _rolling_ball(call: Call) -> Any:
     image = image_of(call, any_sequence=True)
     need_arrays(call, "kernel")
     need_plain_number(call["radius"], "radius")
+    if call["kernel"] is None:
+        quicker.leave_small(call, 40_000, (2 * min(call["radius"], 1e3) + 1) ** image.ndim)
     if image.dtype.kind == "f":
         refuse_if(np.isneginf(np.fmin.reduce(image, axis=None)), "the image holds -inf")
         refuse_if(has_nan(image) and not call["nansafe"], "the image holds NaN")

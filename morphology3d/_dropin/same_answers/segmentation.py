@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from morphology3d._dropin.handing_on import to_peer
+from morphology3d._dropin.same_answers import quicker
 from morphology3d._dropin.same_answers.call import (
     Call,
     answers,
@@ -66,11 +67,15 @@ def _peaks(call: Call) -> Any:
     image, labels, distance = image_of(call), call["labels"], call["min_distance"]
     refuse_if(image.dtype == bool, "the image is of bool")
     need_order(image)
+    quicker.leave_small(call, 1000)
     need_arrays(call, "labels", "footprint")
     changes = _as_of_release(call, image.ndim)
     if labels is None:
         return call.run(**changes)
     refuse_if(labels.dtype.name == "uint64", "the labels are uint64")
+    quicker.leave_if(
+        labels.size and 20 * int(labels.max()) > np.count_nonzero(labels), "tiny labels"
+    )
     peaks = call.run(**changes, num_peaks=None)
     refuse_if(not len(peaks) and image.ndim != 2, "no peak was found: the peer's shape varies")
     if (most := call["num_peaks"]) is None or len(peaks) <= most:
@@ -147,5 +152,6 @@ def _clear_border(call: Call) -> Any:
 
 @answers(_SKIMAGE, "expand_labels")
 def _expand_labels(call: Call) -> Any:
+    quicker.leave_small(call, 200)
     image_of(call)
     return call.run()

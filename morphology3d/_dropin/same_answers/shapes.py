@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from morphology3d._dropin.handing_on import to_peer
+from morphology3d._dropin.same_answers import quicker
 from morphology3d._dropin.same_answers.call import (
     Call,
     answer_in_place_if,
@@ -41,6 +42,8 @@ def _ball(call: Call) -> Any:
 
 @answers(_SCIPY, "distance_transform_edt")
 def _euclidean(call: Call) -> Any:
+    if call["return_indices"]:
+        quicker.leave_small(call, 200)
     refuse_if(_is_full(image_of(call, any_sequence=True)), "the image has no background")
     need_arrays(call, "distances", "indices")
     return call.run()
@@ -56,6 +59,7 @@ def _chamfer(call: Call) -> Any:
         answer_in_place_if(np.ndim(call["metric"]) != checks.as_array(call.image, "input").ndim)
         steps = checks.as_array(call["metric"], "metric")
         refuse_if(steps.itemsize > 1, "metric is wider than a byte")
+    quicker.leave_small(call, 4096)
     image_of(call, any_sequence=True)
     refuse_if(call["indices"] is not None, "SciPy reads what indices hold")
     return call.run()
@@ -122,7 +126,8 @@ def _hull(call: Call) -> Any:
     refuse_if(image.ndim == 1, "the image is 1-D")
     tolerance = checks.as_real(call["tolerance"], "tolerance")
     refuse_if(not 1e-11 <= tolerance <= 1e-6, "rounding decides at this tolerance")
-    mask = layout.as_mask(image)
+    if not (mask := layout.as_mask(image)).any():
+        return call.run(image=mask)
     if image.ndim == 2 and image.dtype == np.uint8 and image.flags.c_contiguous:
         need_writeable(image)
     if image.ndim == 2 and image.itemsize > 1:
@@ -130,14 +135,14 @@ def _hull(call: Call) -> Any:
             is_kept = np.array_equal(image.astype(np.uint8) != 0, mask)
         refuse_if(not is_kept, "the image has values that uint8 does not hold")
     is_widened = image.ndim == 2 and call["offset_coordinates"]
-    if not is_widened and mask.any() and convex_hull.is_flat(mask):
+    if not is_widened and convex_hull.is_flat(mask):
         checks.warn(
             "Failed to get convex hull image. Returning empty image, as scikit-image does for "
             "voxels in one plane or on one line (Qhull precision error: Initial simplex is flat). "
             "With corrections, morphology3d gives their hull."
         )
         return np.zeros(image.shape, bool)
-    return call.run()
+    return call.run(image=mask)
 
 
 @answers(_SKIMAGE, "convex_hull_object")

@@ -20,12 +20,22 @@ def in_order(array: Array, axes: Shape) -> Array:
     return target.transpose(layout.inverse(axes))
 
 
+def copy(source: Array, target: Array) -> None:
+    """Copy to an array that is packed in another memory order."""
+    axes = layout.memory_order(target)
+    _copy(source.transpose(axes).squeeze(), target.transpose(axes).squeeze())
+
+
 def _copy(source: Array, target: Array) -> None:
     fastest = layout.memory_order(source)[-1]
     is_plain = source.dtype.kind in "biuf" and source.itemsize <= 8 and source.flags.aligned
     if not is_plain or source.size < _FEW_VOXELS or fastest == source.ndim - 1:
         np.copyto(target, source)
         return
+    if source.ndim > 2 and fastest == 0 and np.moveaxis(source, 0, -1).flags.c_contiguous:
+        source, target = (array.reshape(len(array), -1) for array in (source, target))
+    elif source.ndim > 2 and np.moveaxis(source, -1, 0).flags.c_contiguous:
+        source, target, fastest = *(a.reshape(-1, a.shape[-1]) for a in (source, target)), 0
     # The kernel takes a stack of planes, whose rows are the source's columns.
     source, target = (
         np.moveaxis(array.view(f"u{array.itemsize}"), fastest, -2)[(None,) * (array.ndim < 3)]

@@ -1,13 +1,11 @@
 """The component of one seed, at a cost that follows its size and not the image's.
 
-The image is cut into tiles, and the region is followed from one to the next: a tile is labelled
-with a rim of one step, and the tiles in which that finds new voxels wait for their turn. Once the
-tiles have cost a good part of what labelling the whole image would, that is done instead.
+The region is followed voxel by voxel. Once that has cost a good part of what labelling the whole
+image would, that is done instead.
 """
 
 import functools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,78 +13,66 @@ import numpy as np
 from morphology3d._engine.base import layout, pieces
 from morphology3d._engine.base.types import Array, Shape
 from morphology3d._engine.connected import reconstruction
+from morphology3d._kernels.connected import flood_fill as kernel
 
-_TILE_VOXELS = 2**15
-# The image pays for one visit to a tile with so many of its voxels.
-_VOXELS_PER_VISIT = 2**18
-
-Box = tuple[slice, ...]
-Test = Callable[[Array], Array]
+# The image pays for a look at one neighbour with so many of its voxels.
+_VOXELS_PER_LOOK = 8
 
 
 def flood(
-    image: Array, seed: Shape, admits: Test, steps: Array, workers: int | None
-) -> tuple[Array, list[Box]]:
-    """Return what `steps` reach from `seed` over admitted values, and boxes that cover it."""
-    region = np.zeros(image.shape, bool, "F" if image.flags.f_contiguous else "C")
+    image: Array, seed: Shape, bounds: Array, steps: Array, workers: int | None
+) -> tuple[Array, Any]:
+    """Return what `steps` reach from `seed` within `bounds`: as a mask, and as an index."""
+    axes = layout.memory_order(image)
+    values = image.transpose(axes)
+    marks = np.zeros(values.shape, bool)
+    region = marks.transpose(layout.inverse(axes))
     region[seed] = True
-    if image.size >= _VOXELS_PER_VISIT and (boxes := _follow(image, seed, admits, steps, region)):
-        return region, boxes
-    return reconstruction.propagate(region, _admitted(image, admits), -steps, workers), [()]
+    if not steps.size or bounds[0] != bounds[0]:
+        return region, seed
+    if values.flags.c_contiguous and values.flags.aligned and values.dtype.isnative:
+        voxels = np.empty(int(image.size / _VOXELS_PER_LOOK / len(steps)) + 2 * len(steps), np.intp)
+        voxels[0] = np.ravel_multi_index(layout.permuted(seed, axes), values.shape)
+        if values.dtype == bool:  # any byte but 0 is true
+            values, limits = values.view(np.uint8), np.array([bounds[0], 255 * bounds[1]], np.uint8)
+        else:
+            limits = bounds
+        offsets = np.ascontiguousarray(steps[:, axes], np.intp)
+        if count := kernel.follow(values, limits, offsets, marks.reshape(-1).view("u1"), voxels):
+            index = np.unravel_index(voxels[:count], values.shape)
+            return region, layout.permuted(index, layout.inverse(axes))
+    region = reconstruction.propagate(region, _admitted(image, bounds), -steps, workers)
+    return region, region
 
 
-def _admitted(image: Array, admits: Test) -> Array:
-    if image.size <= pieces.VOXELS:
-        return admits(image)
-    admitted = layout.empty_like(image, bool)
+def _admitted(image: Array, bounds: Array) -> Array:
+    admitted, (low, high) = layout.empty_like(image, bool), bounds
     for part, values in pieces.in_step(admitted, image):
-        part[...] = admits(values)
+        part[...] = values == low if low == high else (values >= low) & (values <= high)
     return admitted
 
 
-def _follow(image: Array, seed: Shape, admits: Test, steps: Array, region: Array) -> list[Box]:
-    """Grow `region` by tiles. Return the boxes visited, or none if it is not complete."""
-    side = round(_TILE_VOXELS ** (1 / image.ndim))
-    reach = np.abs(steps).max(axis=0, initial=0)
-    origin = np.array(seed) - side // 2  # the first tile is centred on the seed
-    waiting = {(0,) * image.ndim}
-    boxes: list[Box] = []
-    while waiting:
-        if len(boxes) + len(waiting) > image.size // _VOXELS_PER_VISIT:
-            return []
-        corner = origin + side * np.array(waiting.pop())
-        low = np.maximum(corner - reach, 0)
-        box = tuple(map(slice, low, corner + side + reach))
-        grown = reconstruction.propagate(region[box], admits(image[box]), -steps, workers=1)
-        fresh = grown > region[box]
-        fresh[tuple(map(slice, np.maximum(corner, 0) - low, corner + side - low))] = False
-        voxels = np.transpose(np.unravel_index(np.flatnonzero(fresh), fresh.shape)) + low
-        waiting.update(map(tuple, ((voxels - origin) // side).tolist()))
-        region[box] = grown
-        boxes.append(box)
-    return boxes
+def fill(image: Array, where: Any, value: Array) -> None:
+    """Write `value` at the index that `flood` returned."""
+    if isinstance(where, tuple):
+        image[where] = value
+    else:
+        np.copyto(image, value, where=where)
 
 
-def fill(image: Array, region: Array, boxes: list[Box], value: Array) -> None:
-    """Write `value` over the region that `flood` returned."""
-    for box in boxes:
-        np.copyto(image[box], value, where=region[box])
-
-
-def near(value: np.generic, tolerance: float | None) -> Test:
-    """Return the test for values within `tolerance` of a voxel's, or else equal to it.
+def near(value: np.generic, tolerance: float | None) -> Array:
+    """Return the bounds of the values within `tolerance` of a voxel's, or else equal to it.
 
     As in scikit-image, the two bounds are converted to the dtype: rounded, or cut towards zero.
     """
     dtype, number = value.dtype, value.item()
     if tolerance is None or not math.isfinite(number):
-        return lambda values: values == value
+        return np.array([value, value], dtype)
     lowest, highest = _finite_range(dtype)
     low, high = max(lowest, number - tolerance), min(highest, number + tolerance)
     if dtype.kind != "f":  # a float can round beyond a 64-bit limit
         low, high = min(int(low), highest), max(int(high), lowest)
-    low, high = dtype.type(low), dtype.type(high)
-    return lambda values: (values >= low) & (values <= high)
+    return np.array([low, high], dtype)
 
 
 @functools.cache

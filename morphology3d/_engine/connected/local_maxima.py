@@ -4,7 +4,7 @@ import numpy as np
 
 from morphology3d._engine.base import layout, neighbours, ordering, threads, transposing
 from morphology3d._engine.base.types import Array
-from morphology3d._engine.connected import reconstruction
+from morphology3d._engine.connected import labelling, reconstruction
 from morphology3d._kernels.connected import local_maxima as kernel
 
 _SECONDS_PER_BYTE = 0.2e-9
@@ -37,8 +37,9 @@ def _maxima(
     steps = neighbours.within(offsets, values.shape)
     steps = steps[np.argsort(np.count_nonzero(steps, axis=1), kind="stable")]  # the likeliest first
     lowest = values.max() if minima else values.min()
-    if lowest != lowest:
-        lowest = (np.fmax if minima else np.fmin).reduce(values, axis=None)
+    if (numbers := None if lowest == lowest else values == values) is not None:
+        values, minima = ordering.image_keys(values, reverse=minima), False
+        lowest = values.min()
     if values.dtype.kind == "f":
         row, keys = values.reshape(-1), (int(minima), float(-lowest if minima else lowest))
     else:
@@ -51,20 +52,25 @@ def _maxima(
     if steps.size:
         kernel.test(row, shape, steps, keys, candidates.reshape(-1), None, count)
     else:
-        candidates[...] = (values == values) & ((values != lowest) | (not offsets.size))
+        candidates[...] = (values != lowest) | (not offsets.size)
+    if numbers is not None:
+        candidates *= numbers
     for axis in range(0 if allow_borders else values.ndim):
         np.moveaxis(candidates, axis, 0)[[0, -1]] = 0
-    found: Array = candidates != 0
 
     if not neighbours.is_adjacency(offsets):
+        found: Array = candidates != 0
         levels = ordering.image_keys(values, reverse=minima)
         lower = levels * ~found
         found &= (
             reconstruction.reconstruct(lower, levels, offsets, workers, dtype=levels.dtype) < levels
         )
-    elif steps.size:
-        # Neighbouring candidates are level, so a binary propagation finds the spoilt plateaus.
-        spoilt = np.zeros(values.shape, np.uint8)
-        if kernel.test(row, shape, steps, keys, candidates.reshape(-1), spoilt.reshape(-1), count):
-            found ^= reconstruction.propagate(spoilt.view(bool), found, offsets, workers)
-    return found
+        return found
+    # Neighbouring candidates are level, so the spoilt plateaus are components of them.
+    spoilt = np.zeros(values.size, np.uint8)
+    if not (steps.size and kernel.test(row, shape, steps, keys, candidates.ravel(), spoilt, count)):
+        return candidates.astype(bool)
+    grid = labelling.Grid(candidates, workers)
+    plateaus = labelling.Components(grid, grid.pack(candidates), offsets, workers)
+    touched = plateaus.touched(grid.pack(spoilt.reshape(values.shape)))
+    return grid.unpack(plateaus.select(~touched))

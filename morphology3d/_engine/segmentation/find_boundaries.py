@@ -1,22 +1,44 @@
 """The boundaries between labels, as operators for `blockwise.apply`."""
 
+import functools
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from morphology3d._engine.base import layout, neighbours, ordering, pieces, threads
+from morphology3d._engine.base import layout, neighbours, ordering, pieces, threads, transposing
 from morphology3d._engine.base.types import Array
+from morphology3d._engine.footprints import line_sums
+from morphology3d._engine.local import flat
+from morphology3d._engine.local.problem import DILATE, borderless
 from morphology3d._kernels.segmentation import find_boundaries as kernel
 
 _SECONDS_PER_BYTE_COMPARED = 0.04e-9
 
 
+def _in_long_rows(operator: Callable[..., None]) -> Callable[..., None]:
+    """Make an operator work on a transposed copy of labels whose rows are short."""
+
+    @functools.wraps(operator)
+    def run(labels: Array, *, out: Array, **options: Any) -> None:
+        axes = layout.row_order(out)
+        if out.transpose(axes).flags.c_contiguous:
+            return operator(labels, out=out, **options)
+        labels = transposing.in_order(labels, axes)
+        operator(labels, out=(marks := layout.empty_like(labels, bool)), **options)
+        return transposing.copy(marks, out)
+
+    return run
+
+
+@_in_long_rows
 def thick(labels: Array, *, connectivity: float, out: Array, workers: int | None) -> None:
     """Mark the voxels that have a neighbour of another label."""
     _mark(_plain(labels), neighbours.around(labels.shape, connectivity), out, workers)
 
 
+@_in_long_rows
 def inner(
     labels: Array, *, connectivity: float, background: float, out: Array, workers: int | None
 ) -> None:
@@ -25,6 +47,7 @@ def inner(
     _mark(_plain(labels), offsets, out, workers, unmarked=background)
 
 
+@_in_long_rows
 def outer(
     labels: Array, *, connectivity: float, background: float, out: Array, workers: int | None
 ) -> None:
@@ -32,13 +55,30 @@ def outer(
 
     As in scikit-image, objects whose label is below the background's are always marked.
     """
-    plain, touched = _plain(labels), np.empty_like(out)
+    plain = _plain(labels)
     _mark(plain, neighbours.around(labels.shape, connectivity), out, workers)
-    _mark(plain, neighbours.around(labels.shape, labels.ndim), touched, workers, unseen=background)
+    touched = _touched(plain, background, workers)
     for marked, values, beside in pieces.in_step(out, plain, touched):
         marked &= beside | (values <= background)
 
 
+def _touched(labels: Array, background: float, workers: int | None) -> Array:
+    """Mark the objects' voxels that have another object in their box of side 3."""
+    if labels.ndim <= 3:
+        touched = layout.empty_like(labels, bool)
+        offsets = neighbours.around(labels.shape, labels.ndim)
+        _mark(labels, offsets, touched, workers, unseen=background)
+        return touched
+    # With so many neighbours, extremes are quicker, as they go axis by axis.
+    keys = labels.view(ordering.key_dtype(labels.dtype))
+    box = line_sums.box((-1,) * labels.ndim, (2,) * labels.ndim)
+    steps, seen = borderless(box, [DILATE], keys.dtype), labels != background
+    highest, lowest = (flat.result(k * seen, steps, "auto", workers) for k in (keys, ~keys))
+    differ: Array = highest != ~lowest
+    return differ
+
+
+@_in_long_rows
 def between(doubled: Array, *, out: Array, workers: int | None) -> None:
     """Mark where the box of side 2 that starts at a voxel holds more than one label."""
     offsets = np.array(list(itertools.product((0, 1), repeat=doubled.ndim))[1:], np.intp)

@@ -24,6 +24,7 @@ _MIN_BLOCK = 4
 # It gives way to the filter at this many reads per voxel, or with this share of voxels as peaks.
 _MAX_READS = 2
 _MAX_PEAKS = 1 / 64
+_TRIED_PER_PEAK = 32
 NAN_ADVICE = "replace it, or pass labels that leave it out and threshold_abs"
 
 
@@ -76,6 +77,8 @@ def _opened(mask: Array, workers: int | None) -> Array:
 
 def _coordinates(mask: Array) -> Array:
     axes = layout.memory_order(mask)
+    if 16 * np.count_nonzero(mask) > mask.size:  # sorting so many would cost more
+        return np.argwhere(mask)
     return _in_c_order(np.flatnonzero(mask.transpose(axes)), mask.shape, axes)
 
 
@@ -129,11 +132,17 @@ def strongest(image: Array, peaks: Array, most: int, search: Search) -> Array:
 
     The order is scikit-image's, that of the negated values: stable, and with wrap-around.
     """
-    peaks = peaks[np.argsort(-image[(*peaks.T,)], kind="stable")]
-    if search.spacing > 1 and len(peaks) > 1:
-        cells, around = _cells(peaks, image.shape, search.spacing)
-        peaks = peaks[kernel.keep_apart(peaks, cells, around, search.spacing, search.p_norm, most)]
-    return peaks[:most]
+    order = np.argsort(-image[(*peaks.T,)], kind="stable")
+    if not (search.spacing > 1 and len(peaks) > 1):
+        return peaks.take(order[:most], axis=0)
+    count = _TRIED_PER_PEAK * (most + 1)
+    while True:  # the first few often hold enough
+        first = peaks.take(order[:count], axis=0)
+        cells, around = _cells(first, image.shape, search.spacing)
+        kept = kernel.keep_apart(first, cells, around, search.spacing, search.p_norm, most)
+        if len(kept) >= most or count >= len(peaks):
+            return first.take(kept[:most], axis=0)
+        count *= _TRIED_PER_PEAK
 
 
 def _cells(points: Array, shape: Shape, spacing: float) -> tuple[Array, Array]:
@@ -150,9 +159,10 @@ def _cells(points: Array, shape: Shape, spacing: float) -> tuple[Array, Array]:
 
 def within(peaks: Array, core: tuple[slice, ...]) -> Array:
     """Return the peaks that lie in a box."""
-    first, stop = [cut.start for cut in core], [cut.stop for cut in core]
-    result: Array = peaks[((peaks >= first) & (peaks < stop)).all(axis=1)]
-    return result
+    inside = np.ones(len(peaks), bool)
+    for column, cut in zip(peaks.T, core, strict=True):
+        inside &= (column >= cut.start) & (column < cut.stop)
+    return peaks.compress(inside, axis=0)
 
 
 def by_label(

@@ -22,6 +22,8 @@ from morphology3d._engine.segmentation import watershed_seeds
 from morphology3d._kernels.segmentation import watershed as kernel
 
 _SECONDS_PER_BYTE_STARTED = 0.4e-9
+# With a marker among so many voxels, the heap takes far longer than it does to rank the levels.
+_DENSE = 16
 
 
 class Rules(NamedTuple):
@@ -81,12 +83,25 @@ def _grow(arrays: _Arrays, rules: Rules, workers: int | None, *, heap: str | Non
     # A marker voxel that cannot spread still bears on lines, and on scikit-image's heap.
     only_borders = rules.scan and not rules.lines
     seeds = watershed_seeds.in_c_order(state, arrays.axes, rules.offsets if only_borders else None)
-    relief = kernel.Relief(arrays.values, arrays.labels, state.reshape(-1), label_bits, rules)
+    values = arrays.values
+    is_long = heap and values.itemsize == 8 and not rules.compactness > 0 and state.size < 2**26
+    is_slow = heap == "wide" or _DENSE * len(seeds) > state.size
+    if is_long and is_slow and not np.isnan(values.min()):
+        values, heap = _ranks(values), "wide" if rules.lines and heap == "wide" else "narrow"
+    relief = kernel.Relief(values, arrays.labels, state.reshape(-1), label_bits, rules)
     if heap and (tie := kernel.last_tie(relief, seeds)) is not None:
         return kernel.grow(relief, [seeds], tie, heap == "narrow")
     return kernel.grow(
         relief, watershed_seeds.share_out(seeds, arrays.mask, rules.offsets, workers)
     )
+
+
+def _ranks(values: Array) -> Array:
+    """Return levels in the same order that are short enough for the narrow heap."""
+    order, ranks = np.argsort(values, axis=None), np.zeros(values.shape, np.uint32)
+    rising = values.take(order)
+    ranks.put(order[1:], np.cumsum(rising[1:] != rising[:-1], dtype=np.uint32))
+    return ranks
 
 
 def _start(arrays: _Arrays, workers: int | None) -> tuple[Array, int]:

@@ -3,10 +3,14 @@
 Balls go from the largest to the smallest, in bands. Before a band is sorted and painted it loses
 the balls that lie inside a neighbour's, and those that larger balls have covered between them.
 Inside a large object that is nearly all of them.
+
+A large ball is slow to find that it covers nothing new, if it grazes many unpainted voxels. Where
+that takes longer than a distance map, one to the unpainted voxels answers for all balls at once.
 """
 
 import itertools
 import math
+import time
 
 import numpy as np
 
@@ -18,7 +22,10 @@ from morphology3d._kernels.sizes import local_thickness_paint, local_thickness_r
 
 _SECONDS_PER_VOXEL = 10e-9
 _TREES_PER_THREAD = 4
-_BALLS_PER_BATCH = 2**16
+_BALLS_PER_BATCH = 2**12
+_SECONDS_PER_VOXEL_MAPPED = 4e-9
+# The trees answer for balls whose radii add up to so many times the voxels.
+_RADII_PER_VOXEL = 2
 _MAX_BANDS = 24
 
 
@@ -39,7 +46,7 @@ def thickness(mask: Array, metric: Metric, show_progress: bool, workers: int | N
             ridge, painter = Ridge(squares, metric, team), Painter(out, squares, metric, team)
             bands = ridge.bands()
             for done, (high, low) in enumerate(bands, 1):
-                painter.paint(ridge.marks(low, high))
+                painter.paint(ridge.marks(low, high), high)
                 if local_thickness_paint.is_finished(painter.trees):
                     break
                 show(done / len(bands))
@@ -87,7 +94,7 @@ class Painter:
 
     def __init__(self, out: Array, squares: Array, metric: Metric, team: int) -> None:
         self.out, self.squares, self.team = out, squares, team
-        self.weights, self.scale = np.array(metric.weights), metric.scale
+        self.metric, self.weights = metric, np.array(metric.weights)
         depth, height, width = squares.shape
         lines = min(height, local_thickness_paint.LEAF_ROWS // min(depth, 4))
         leaf = (local_thickness_paint.LEAF_ROWS // lines, lines, local_thickness_paint.LEAF_WIDTH)
@@ -104,26 +111,46 @@ class Painter:
         self.trees = np.zeros((len(starts), words), np.intp)
         local_thickness_paint.plant(squares, boxes, np.array(leaf, np.intp), self.trees, team)
 
-    def paint(self, marks: Array) -> None:
+    def paint(self, marks: Array, largest: float) -> None:
         """Paint the balls of the marked centres, which must be no larger than any before."""
-        squares, trees, weights, team = self.squares, self.trees, self.weights, self.team
-        local_thickness_paint.cull(
-            squares,
-            marks,
-            trees,
-            {"axis": self.axis, "span": self.span},
-            weights,
-            TIE_TOLERANCE,
-            team,
+        radii = np.count_nonzero(marks) * math.sqrt(largest / self.weights.max())
+        if radii > _RADII_PER_VOXEL * marks.size:
+            centres = self._useful(np.flatnonzero(marks.view(bool)))
+        else:
+            local_thickness_paint.cull(
+                self.squares,
+                marks,
+                self.trees,
+                {"axis": self.axis, "span": self.span},
+                self.weights,
+                TIE_TOLERANCE,
+                self.team,
+            )
+            centres = np.flatnonzero(marks.view(bool))
+        # Equal balls stay in order, for the cache's sake.
+        centres = centres[np.argsort(-self.squares.ravel()[centres], kind="stable")]
+        patience, start = marks.size * _SECONDS_PER_VOXEL_MAPPED, time.perf_counter()
+        while len(centres):
+            self._paint_all(centres[:_BALLS_PER_BATCH])
+            centres = centres[_BALLS_PER_BATCH:]
+            if len(centres) > 4 * _BALLS_PER_BATCH and time.perf_counter() - start > patience:
+                before, centres = len(centres), self._useful(centres)
+                patience *= 1 if 4 * len(centres) < 3 * before else 3
+                start = time.perf_counter()
+
+    def _useful(self, centres: Array) -> Array:
+        """Return the centres whose ball may hold an unpainted voxel."""
+        unpainted = (self.out == 0) & (self.squares > 0)
+        squares = distance_map.squares_to(True, unpainted, self.metric, self.team)
+        useful: Array = centres[squares.ravel()[centres] < self.squares.ravel()[centres]]
+        return useful
+
+    def _paint_all(self, centres: Array) -> None:
+        own = self.squares.ravel()[centres].astype(np.float64)
+        with np.errstate(over="ignore"):
+            diameters = (2 * self.metric.scale * np.sqrt(own)).astype(np.float32)
+        indices = np.stack(np.unravel_index(centres, self.squares.shape), axis=1)
+        limits = own * (1 - TIE_TOLERANCE)  # the nearest unset voxel is just outside
+        local_thickness_paint.paint(
+            self.out, self.trees, indices, limits, diameters, self.weights, self.team
         )
-        centres = np.flatnonzero(marks.view(bool))
-        sizes = squares.ravel()[centres]
-        order = np.argsort(-sizes, kind="stable")  # equal balls stay in order, for the cache's sake
-        for done in range(0, len(order), _BALLS_PER_BATCH):
-            batch = order[done : done + _BALLS_PER_BATCH]
-            own = sizes[batch].astype(np.float64)
-            with np.errstate(over="ignore"):
-                diameters = (2 * self.scale * np.sqrt(own)).astype(np.float32)
-            indices = np.stack(np.unravel_index(centres[batch], squares.shape), axis=1)
-            limits = own * (1 - TIE_TOLERANCE)  # the nearest unset voxel is just outside
-            local_thickness_paint.paint(self.out, trees, indices, limits, diameters, weights, team)

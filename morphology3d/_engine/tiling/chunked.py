@@ -244,6 +244,8 @@ def _is_large_store(array: Any, chunks: Chunks) -> bool:
     """Whether `array` reads a Zarr array whose layers are too large to keep for their halos."""
     if _bytes(array) <= MAX_LAYER_BYTES * max(map(len, chunks)):
         return False
+    if hasattr(array, "expr"):  # with query planning, Dask cannot give an array new keys
+        return False
     store = array.dask.get(f"original-{array.name}")
     return isinstance(store, graphs.Stored) or type(store).__module__.partition(".")[0] == "zarr"
 

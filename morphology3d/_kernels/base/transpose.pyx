@@ -62,6 +62,10 @@ cdef void copy_band(
             transpose_tile(columns, rows)
             for row in range(height):
                 memcpy(&target[row * pitch + left], &rows[row * SIDE], count * sizeof(voxel_t))
+        elif count < height:  # the longer side innermost
+            for column in range(left, left + count):
+                for row in range(height):
+                    target[row * pitch + column] = source[row * down + column * across]
         else:
             for row in range(height):
                 for column in range(left, left + count):

@@ -7,9 +7,11 @@ most once, for a block of voxels at a time, and most blocks are settled by a few
 
 from cython.parallel cimport prange
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
 
 from morphology3d._kernels.base.runtime cimport (
-    MAX_DIMENSIONS, Watch, finish_watch, interrupted, require, start_watch, thread_number
+    MAX_DIMENSIONS, Watch, finish_watch, interrupted, lowest_bit, require, start_watch,
+    thread_number
 )
 
 import numpy as np
@@ -24,6 +26,7 @@ ctypedef fused value_t:
 
 cdef enum:
     BLOCK = 32
+    FEW = 4  # candidates in a block that are quicker to test one by one
     PIECE = 1 << 14  # voxels in a task
     ALONE = 1  # a candidate above all its neighbours
     LEVEL = 2  # and one that has an equal neighbour
@@ -72,24 +75,23 @@ cdef inline void test_block(
 ) noexcept nogil:
     cdef value_t own[BLOCK]
     cdef value_t top[BLOCK]
-    cdef value_t other
     cdef const value_t* others
     cdef Py_ssize_t k, x
-    cdef int alive = 0
+    cdef uint64_t alive = 0
     for x in range(BLOCK):
         own[x], top[x] = key(values[x], flip), lowest
-        alive += own[x] > lowest
+    if memcmp(own, top, sizeof(own)) == 0:
+        return
     for k in range(near.count):
-        if not alive:
-            return
         others = values + near.steps[k]
         for x in range(BLOCK):
-            other = key(others[x], flip)
-            top[x] = other if (other > top[x]) | (other != other) else top[x]
-        if k % 8 == 3:
+            top[x] = max(top[x], key(others[x], flip))
+        if k % 8 == 5 and k + 3 < near.count:
             alive = 0
             for x in range(BLOCK):
                 alive += own[x] >= top[x]
+            if not alive:
+                return
     for x in range(BLOCK):
         candidates[x] = (own[x] > lowest) * (ALONE * (own[x] > top[x]) + LEVEL * (own[x] == top[x]))
 
@@ -115,12 +117,22 @@ cdef inline bint spoil_block(
 ) noexcept nogil:
     cdef uint8_t beside[BLOCK]
     cdef uint8_t seen = 0
-    cdef Py_ssize_t k, x, step
+    cdef uint64_t word
+    cdef Py_ssize_t k, x, step, eight
     for x in range(BLOCK):
-        seen |= candidates[x]
+        seen += candidates[x] >> 1
         beside[x] = 0
-    if not seen & LEVEL:
-        return False
+    if seen <= FEW:
+        for eight in range(BLOCK // 8 if seen else 0):
+            memcpy(&word, candidates + 8 * eight, 8)
+            word &= LEVEL * 0x0101010101010101ULL
+            while word:
+                x, word = 8 * eight + lowest_bit(word) // 8, word & (word - 1)
+                for k in range(near.count):
+                    step = x + near.steps[k]
+                    spoilt[x] |= (values[step] == values[x]) & (candidates[step] == 0)
+                beside[0] |= spoilt[x]
+        return beside[0]
     for k in range(near.count):
         step = near.steps[k]
         for x in range(BLOCK):
@@ -179,6 +191,7 @@ def test(const value_t[::1] values, const Py_ssize_t[::1] shape, const Py_ssize_
     """Set the `candidates` or, given those, the `spoilt` ones, among zeros. Say if any is spoilt.
 
     `keys` has what flips a value into its key, and the lowest key, which holds no candidate.
+    There is no NaN.
     """
     cdef Py_ssize_t at, piece = PIECE, size = values.shape[0]
     require(0 < shape.shape[0] == offsets.shape[1] <= MAX_DIMENSIONS, "an offset for each axis")

@@ -1,4 +1,4 @@
-scalar_kernels += files('remove_objects_by_distance.pyx')
+scalar_kernels += files('flood_fill.pyx', 'remove_objects_by_distance.pyx')
 vector_kernels += files(
   'bitstrings.pyx',
   'labelling.pyx',

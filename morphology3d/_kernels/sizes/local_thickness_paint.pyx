@@ -222,7 +222,11 @@ cdef bint paint_leaf(const Canvas* canvas, const Ball* ball, Node* leaf) noexcep
             row = &leaf.rows[(z - leaf.corner[0]) * leaf.height + y - leaf.corner[1]]
             gap = y - ball.centre[1]
             rest = disc - canvas.weights[1] * (gap * gap)
-            if not row[0] or rest <= 0:
+            if not row[0]:
+                continue
+            # Most rows are only grazed, which their nearest pending voxel tells without a root.
+            gap = max(lowest_bit(row[0]) - middle, middle - highest_bit(row[0]), 0)
+            if rest <= canvas.weights[2] * (gap * gap) * (1 - 1e-9):
                 continue
             half = <Py_ssize_t>min(sqrt(rest / canvas.weights[2]), <double>canvas.width)
             fresh = row[0] & columns_before(middle + half + 1) & ~columns_before(middle - half)

@@ -1,0 +1,3 @@
+from morphology3d._kernels.base.types import Array
+
+def follow(values: Array, bounds: Array, offsets: Array, region: Array, voxels: Array) -> int: ...
