@@ -45,6 +45,20 @@ DTYPES = {
 }
 # By a pattern of the name: the kind of image `x`, and the other arguments of some calls.
 CALLS = {
+    "(correlate|convolve)1d": ("gray", "[1, 2, 1]", "np.arange(8), 0"),
+    "correlate|convolve": ("gray", "box(3) / 27"),
+    "gaussian.*": ("gray", "1", "3"),
+    "uniform_filter.*": ("gray", "3", "9"),
+    "sobel|prewitt|laplace|threshold_otsu|histogram": ("gray", ""),
+    "sum.*|mean|variance|standard_.*|m..imum|center_of_mass": (
+        "gray",
+        "regions, [1]",
+        "regions, np.arange(99)",
+        "",
+        "regions, 1",
+    ),
+    "find_objects|relabel_sequential": ("labels", ""),
+    "map_array": ("labels", "np.arange(99), np.arange(99.0)"),
     "ball|disk": ("gray", "RADIUS"),
     "ndimage.binary_(eros|dilat|open|clos).*": (
         "mask",

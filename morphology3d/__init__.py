@@ -15,6 +15,7 @@ if _sys.argv[:1] != ["-m"] or _sys.orig_argv[-len(_sys.argv) :][0] not in (
     # First, so that an import of the unbuilt source tree fails with an explanation.
     from morphology3d._kernels.base import build_info as _build_info  # isort: skip
 
+    from morphology3d import exposure as exposure
     from morphology3d import feature as feature
     from morphology3d import filters as filters
     from morphology3d import lazy as lazy
@@ -23,6 +24,7 @@ if _sys.argv[:1] != ["-m"] or _sys.orig_argv[-len(_sys.argv) :][0] not in (
     from morphology3d import restoration as restoration
     from morphology3d import segmentation as segmentation
     from morphology3d import umbra as umbra
+    from morphology3d import util as util
     from morphology3d._api.ball import *
     from morphology3d._api.by_reconstruction import *
     from morphology3d._api.chamfer_distance import *

@@ -8,7 +8,7 @@ import contextlib
 import functools
 from collections.abc import Callable
 from types import CellType, FunctionType, MethodType
-from typing import Any
+from typing import Any, cast
 
 Function = Callable[..., Any]
 
@@ -38,8 +38,10 @@ class Lookalike:
         return self if instance is None else MethodType(self, instance)
 
 
-def copy_of(function: Any, closure: tuple[CellType, ...] | None = None) -> FunctionType:
+def copy_of(function: Any, closure: tuple[CellType, ...] | None = None) -> Any:
     """Return a function that keeps this one's name in its errors, whatever becomes of this one."""
+    if type(function) is not FunctionType:  # it is compiled
+        return function
     copy = FunctionType(
         function.__code__,
         function.__globals__,
@@ -64,12 +66,16 @@ def original_of(function: Any) -> Any:
 def replacing_core(function: Any, replace: Callable[[Function], Function]) -> Function:
     """Return a copy of a decorated function, with ``replace(core)`` in place of its core."""
     function = original_of(function)
-    inner, cells = getattr(function, "__wrapped__", None), function.__closure__ or ()
+    inner, cells = (
+        getattr(function, "__wrapped__", None),
+        getattr(function, "__closure__", None) or (),
+    )
     if type(inner) is not FunctionType or not any(_holds(cell, inner) for cell in cells):
         core = copy_of(function)
         return Lookalike(core, replace(core))
     replaced = CellType(replacing_core(inner, replace))
-    return copy_of(function, tuple(replaced if _holds(cell, inner) else cell for cell in cells))
+    closure = tuple(replaced if _holds(cell, inner) else cell for cell in cells)
+    return cast("Function", copy_of(function, closure))
 
 
 def _holds(cell: CellType, value: object) -> bool:

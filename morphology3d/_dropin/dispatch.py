@@ -38,7 +38,10 @@ class _Route:
     def __init__(self, path: str, native: Function, peer: Function) -> None:
         module, _, name = path.rpartition(".")
         self.path, self.native, self.peer = path, native, peer
-        self.form, self.inexact = peers.NATIVE[module][name], peers.INEXACT.get(path, {})
+        self.form, self.inexact = (
+            (peers.NATIVE | peers.OPTIONAL)[module][name],
+            peers.INEXACT.get(path, {}),
+        )
         self.is_wide, self.answer = peers.WIDE in self.form, ANSWERS[path]
         self.signature = Signature(peer, native)
         self.first = self.signature.positional[0]

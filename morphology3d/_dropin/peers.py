@@ -17,11 +17,13 @@ C, ORDER, FORTRAN, TYPE, WIDE = Form.C, Form.ORDER, Form.FORTRAN, Form.TYPE, For
 
 # Each of our modules that mirrors one of a peer.
 MIRRORS = {
+    "morphology3d.exposure": "skimage.exposure",
     "morphology3d.feature": "skimage.feature",
     "morphology3d.filters": "skimage.filters",
     "morphology3d.measure": "skimage.measure",
     "morphology3d.restoration": "skimage.restoration",
     "morphology3d.segmentation": "skimage.segmentation",
+    "morphology3d.util": "skimage.util",
     "morphology3d": "skimage.morphology",
     "morphology3d.ndimage": "scipy.ndimage",
 }
@@ -78,13 +80,16 @@ NATIVE = {
         "white_tophat": ORDER | TYPE,
     },
     "skimage.feature": {"peak_local_max": C},
-    "skimage.filters": {"median": C},
+    "skimage.filters": {"gaussian": C, "median": C, "threshold_otsu": C},
+    "skimage.exposure": {"histogram": C},
+    "skimage.util": {"map_array": C},
     "skimage.measure": {"label": WIDE},
     "skimage.restoration": {"rolling_ball": C},
     "skimage.segmentation": {
         "clear_border": TYPE,
         "expand_labels": ORDER | TYPE,
         "find_boundaries": ORDER,
+        "relabel_sequential": C,
         "watershed": C,
     },
     "scipy.ndimage": {
@@ -96,25 +101,50 @@ NATIVE = {
         "binary_opening": C,
         "binary_propagation": C,
         "black_tophat": C,
+        "center_of_mass": C,
+        "convolve": C,
+        "convolve1d": C,
+        "correlate": C,
+        "correlate1d": C,
         "distance_transform_cdt": ORDER,
         "distance_transform_edt": WIDE,
+        "find_objects": C,
+        "gaussian_filter": C,
+        "gaussian_filter1d": C,
+        "gaussian_gradient_magnitude": C,
+        "gaussian_laplace": C,
         "grey_closing": C,
         "grey_dilation": C,
         "grey_erosion": C,
         "grey_opening": C,
         "label": WIDE,
+        "laplace": C,
+        "maximum": C,
         "maximum_filter": C,
         "maximum_filter1d": C,
+        "mean": C,
         "median_filter": C,
+        "minimum": C,
         "minimum_filter": C,
         "minimum_filter1d": C,
         "morphological_gradient": C,
         "morphological_laplace": C,
         "percentile_filter": C,
+        "prewitt": C,
         "rank_filter": C,
+        "sobel": C,
+        "standard_deviation": C,
+        "sum": C,
+        "sum_labels": C,
+        "uniform_filter": C,
+        "uniform_filter1d": C,
+        "variance": C,
         "white_tophat": C,
     },
 }
+
+# Functions of packages that we do not depend on, and have no mirror of: see `edt_package.py`.
+OPTIONAL = {"edt": {"edt": FORTRAN, "edtsq": FORTRAN}}
 
 # The newest release of each peer that .ci/matrix has passed.
 NEWEST_TESTED = {"scipy": (1, 18), "skimage": (0, 27)}

@@ -32,7 +32,7 @@ class Signature:
         self.extras = {n for n, p in ours.items() if n not in named and p.kind is _P.KEYWORD_ONLY}
         self._known = ours.keys() & named | self.extras
         if len(named) < len(theirs):  # the peer passes these on
-            self.extras &= {"workers"}
+            self._known |= {"truncate", "radius"}
 
     def bind(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
         """Return all arguments by name, or refuse a call that does not fit."""

@@ -3,14 +3,14 @@
 import functools
 import importlib
 import inspect
+import math
 import pkgutil
 import re
 import sys
 from collections.abc import Iterator
-from types import FunctionType
 from typing import Any
 
-from morphology3d._dropin import decorators, dispatch, peers
+from morphology3d._dropin import decorators, dispatch, edt_package, peers
 from morphology3d._dropin.dispatch import Function
 from morphology3d._dropin.dispatch import Request as Request  # pickles name it here
 from morphology3d._engine.base import checks
@@ -67,7 +67,7 @@ def for_loaded_peers() -> list[StandIn]:
         if type(function) is StandIn:
             function = function.__wrapped__
         # It was removed from the peer, or patched by hand.
-        if type(function) is not FunctionType or function is native or _takes_any(function):
+        if not hasattr(function, "__code__") or function is native or _takes_any(function):
             continue
         for peer in (function, decorators.original_of(function)):
             if id(peer) not in _known:
@@ -98,6 +98,8 @@ def _loaded_functions() -> Iterator[tuple[str, Any, Function]]:
                 yield path, getattr(importlib.import_module(package), name, None), native
                 if path in peers.ALSO_IN_SKIMAGE2 and twin in modules and _is_tested("skimage"):
                     yield path, getattr(modules[twin], name, None), native
+    for name in peers.OPTIONAL["edt"] if modules.get("edt") else ():
+        yield f"edt.{name}", getattr(modules["edt"], name, None), getattr(edt_package, name)
 
 
 def _takes_any(function: Any) -> bool:
@@ -107,7 +109,7 @@ def _takes_any(function: Any) -> bool:
 
 def _is_tested(library: str) -> bool:
     numbers = re.findall(r"\d+", getattr(sys.modules[library], "__version__", ""))
-    return tuple(map(int, numbers[:2])) <= peers.NEWEST_TESTED[library]
+    return tuple(map(int, numbers[:2])) <= peers.NEWEST_TESTED.get(library, (math.inf,))
 
 
 @functools.cache
@@ -121,6 +123,6 @@ def _warn_untested(library: str) -> None:
 def __getattr__(spare_name: str) -> Function:
     """Return the function that pickle asks for; in another process, the peer's current one."""
     module, _, name = spare_name.rstrip("_").replace("__", ".").rpartition(".")
-    if name not in peers.NATIVE.get(module, ()):
+    if name not in (peers.NATIVE | peers.OPTIONAL).get(module, ()):
         raise AttributeError(f"module {__name__!r} has no attribute {spare_name!r}")
     return _spares.get(spare_name) or getattr(importlib.import_module(module), name)

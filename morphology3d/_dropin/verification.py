@@ -66,6 +66,8 @@ def difference(ours: Any, theirs: Any) -> str:
         if len(ours) != len(theirs):
             return f"{len(ours)} items for the peer's {len(theirs)}"
         return next(filter(None, map(difference, ours, theirs)), "")
+    if hasattr(theirs, "in_values"):  # scikit-image's ArrayMap, which may stand for a huge array
+        return difference((ours.in_values, ours.out_values), (theirs.in_values, theirs.out_values))
     if theirs is None or isinstance(theirs, slice):
         return "" if ours == theirs else f"{ours} for the peer's {theirs}"
     ours, theirs = np.asarray(ours), np.asarray(theirs)

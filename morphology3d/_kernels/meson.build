@@ -38,7 +38,7 @@ vector_kernels = []
 # and these, which would gain nothing, for the baseline alone.
 scalar_kernels = []
 families = ['base', 'distance', 'local', 'connected', 'sizes', 'shape', 'segmentation']
-families += ['beyond_memory']
+families += ['beyond_memory', 'linear', 'statistics']
 translated = {}
 foreach family : families
   subdir(family)

@@ -43,6 +43,26 @@ cval : scalar, optional
     Moves the centre of the neighbourhood from the index ``side // 2`` by this much.""",
     "axes": """axes : int or sequence of int, optional
     The axes to work along. By default, all.""",
+    "weights": """weights : array_like
+    The weight of each voxel of the neighbourhood.""",
+    "axis": """axis : int, optional
+    The axis to work along.""",
+    "window": """size : int or sequence of int
+    The length of the window.""",
+    "sigma": """sigma : float or sequence of float
+    The standard deviation, in voxels.""",
+    "order": """order : int or sequence of int, optional
+    Which derivative of the Gaussian to take.""",
+    "truncate": """truncate : float, optional
+    At how many standard deviations the weights end.
+radius : int or sequence of int, optional
+    At how many voxels they end, in the place of `truncate`.""",
+    "groups": """input : array_like
+    The values.
+labels : array_like, optional
+    The label of each. By default, all are one group.
+index : int or array_like, optional
+    The labels to measure. By default, all above zero are one group.""",
     "workers": docstrings.PARAMETERS["workers"],
 }
 

@@ -7,6 +7,7 @@ from morphology3d._dropin.forwarding import forwarding as _forwarding
 from morphology3d.segmentation._clear_border import *
 from morphology3d.segmentation._expand_labels import *
 from morphology3d.segmentation._find_boundaries import *
+from morphology3d.segmentation._relabel_sequential import *
 from morphology3d.segmentation._watershed import *
 
 if _typing.TYPE_CHECKING:

@@ -38,7 +38,12 @@ ARGUMENTS = {
     "flood_fill": (GRAY, (1, 1, 1), 3),
     "reconstruction": (GRAY // 2, GRAY),
     "rank_filter|percentile_filter": (GRAY, 5, 3),
-    "maximum_filter1d|minimum_filter1d": (GRAY, 3),
+    "(.*imum|uniform|gaussian)_filter1d|gaussian_(filter|laplace|grad.*)": (GRAY, 3),
+    "(correlate|convolve)1d": (GRAY, [0.2, 0.3]),
+    "correlate|convolve": (GRAY, np.ones((2, 3, 3)) / 18),
+    "sum.*|mean|variance|standard_.*|m..imum|center_of_mass": (GRAY, LABELS, [1, 2]),
+    "find_objects|relabel_sequential": (LABELS,),
+    "map_array": (LABELS, np.arange(3), np.arange(3) / 2),
     ".*": (GRAY,),
 }
 KEYWORDS = {
@@ -69,7 +74,7 @@ def report_of(acceleration):
 
 def assert_alike(ours, theirs):
     assert type(ours) is type(theirs)
-    if isinstance(theirs, tuple):
+    if isinstance(theirs, tuple | list):
         for pair in zip(ours, theirs, strict=True):
             assert_alike(*pair)
         return

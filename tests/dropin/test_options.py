@@ -26,7 +26,11 @@ def report_of(acceleration):
 
 
 def test_every_function_of_the_table_has_an_answer():
-    paths = {f"{module}.{name}" for module, names in peers.NATIVE.items() for name in names}
+    paths = {
+        f"{module}.{name}"
+        for module, names in (peers.NATIVE | peers.OPTIONAL).items()
+        for name in names
+    }
     assert set(same_answers.ANSWERS) == paths
 
 

@@ -41,6 +41,8 @@ def assert_alike(ours, theirs):
     if isinstance(theirs, tuple | list):
         for pair in zip(ours, theirs, strict=True):
             assert_alike(*pair)
+    elif hasattr(theirs, "in_values"):
+        assert_alike((ours.in_values, ours.out_values), (theirs.in_values, theirs.out_values))
     elif isinstance(theirs, np.ndarray) and theirs.size:
         np.testing.assert_array_equal(ours, theirs, strict=True)
         assert order_of(ours) == order_of(theirs), "memory order"

@@ -68,6 +68,14 @@ _GROUPS = [
     (m3, "remove_objects_by_distance", "labels", 3),
     (m3.ndimage, "median_filter", "gray", 3),
     (m3.ndimage, "rank_filter percentile_filter", "gray", 20, 5),
+    (m3.ndimage, "correlate1d convolve1d", "gray", [0.2, 0.5, 0.1]),
+    (m3.ndimage, "correlate convolve", "gray", BALL / 200),
+    (m3.ndimage, "gaussian_filter1d gaussian_filter gaussian_laplace", "gray", 1.5),
+    (m3.ndimage, "gaussian_gradient_magnitude uniform_filter1d uniform_filter", "gray", 3),
+    (m3.ndimage, "sobel prewitt laplace", "gray"),
+    (m3.filters, "gaussian", "gray"),
+    (m3.util, "map_array", "labels", [9, 10], [0.5, 2]),
+    (m3.segmentation, "relabel_sequential", "labels"),
     (m3.filters, "median", "gray", BALL),
     (m3.feature, "peak_local_max", "gray"),
     (m3.segmentation, "watershed", "gray"),
@@ -111,6 +119,33 @@ CALLS |= {
     "classify_surface": ("mask", _quietly(m3.classify_surface)),
     "isthmus": ("mask", _with(m3.skeletonize, method="isthmus")),
     "non-flat": ("gray", _with(m3.ndimage.grey_dilation, structure=BALL)),
+}
+
+
+def _per_label(function):
+    def call(image):
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(function(image, np.indices(image.shape)[0] // 4, [1, 3]))
+
+    return call
+
+
+def _of_any(function):
+    """For what an empty image does not have."""
+    return lambda image: np.asarray(function(image) if image.size else 0)
+
+
+_STATISTICS = "sum sum_labels mean variance standard_deviation minimum maximum center_of_mass"
+CALLS |= {f"ndimage.{n}": ("gray", _per_label(getattr(m3.ndimage, n))) for n in _STATISTICS.split()}
+CALLS |= {
+    "ndimage.find_objects": (
+        "labels",
+        lambda image: np.array(
+            [s.stop for box in m3.ndimage.find_objects(image) for s in box or ()]
+        ),
+    ),
+    "filters.threshold_otsu": ("gray", _of_any(m3.filters.threshold_otsu)),
+    "exposure.histogram": ("gray", _of_any(m3.exposure.histogram)),
 }
 
 

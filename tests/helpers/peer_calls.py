@@ -63,8 +63,16 @@ class Drawer:
         parameters = inspect.signature(function_at(self.path)).parameters.values()
         first, *others = [p for p in parameters if p.kind != p.VAR_KEYWORD]
         self.first = self.radius() if first.name == "radius" else self.image()
+        if self.is_("gaussian_(laplace|grad.*)"):
+            others.append(inspect.Parameter("truncate", 3, default=4.0))
         for p in others:
-            is_needed = p.default is p.empty or p.name in ("size", "radius", "rng")
+            is_needed = p.default is p.empty or p.name in (
+                "size",
+                "radius",
+                "rng",
+                "labels",
+                "index",
+            )
             if hasattr(self, f"_{p.name}") and (is_needed or self.chance(0.35)):
                 is_junk = self.chance(0.015) and p.name not in ("rng", "radius")
                 self.given[p.name] = self.pick(*JUNK) if is_junk else getattr(self, f"_{p.name}")()
@@ -118,7 +126,11 @@ class Drawer:
         else:
             dtype = self.pick(*DTYPES, "f2")
         values = self.values(dtype)
-        if self.is_("remove_.*") and values.dtype.kind in "iu" and values.itemsize > 2:
+        if (
+            self.is_("remove_.*|find_objects|histogram|threshold_otsu")
+            and values.dtype.kind in "iu"
+            and values.itemsize > 2
+        ):
             values %= 1000  # the peer allocates a table up to the highest label
         return values.tolist() if self.chance(0.01) else self.laid_out(values)
 
@@ -153,6 +165,8 @@ class Drawer:
         return self.flag() and self.ndim < 4  # beyond, the peer's queue soon grows out of hand
 
     def radius(self):
+        if self.is_("gaussian.*"):
+            return self.pick(None, None, None, 0, 2)
         return self.pick(0, 1, 2, 3, 5, 1.5, 2.3, 2**0.5, 0.3, -1, np.uint8(3), np.float32(2.1))
 
     _radius = _distance = radius
@@ -217,7 +231,7 @@ class Drawer:
 
     def _axes(self):
         axes = self.rng.permutation(self.ndim)[: self.pick(self.ndim, self.ndim, 1, 2)].tolist()
-        for name in ("footprint", "structure", "structure1", "structure2"):
+        for name in ("footprint", "weights", "structure", "structure1", "structure2"):
             if isinstance(array := self.given.get(name), np.ndarray) and array.ndim > len(axes):
                 self.given[name] = array[(0,) * (array.ndim - len(axes))]
         return tuple(sorted(axes) if self.chance(0.6) else axes)
@@ -245,7 +259,7 @@ class Drawer:
         return self.pick(1, 1, 2, self.ndim, self.ndim + 1, None)
 
     def _offset(self):
-        return np.ones(self.ndim, int)
+        return self.pick(1, 2, 250, 0) if self.is_("relabel.*") else np.ones(self.ndim, int)
 
     def _markers(self):
         if self.chance(0.15):
@@ -293,6 +307,29 @@ class Drawer:
     def _exclude_border(self):
         return self.pick(True, False, False, self.each_axis(0, 1, 2))
 
+    def _weights(self):
+        shape = [self.pick(1, 2, 3, 3, 5) for _ in range(1 if self.is_(".*1d") else self.ndim)]
+        weights = self.rng.normal(size=shape).round(self.pick(0, 1, 9))
+        return weights + self.pick(0, 1, -1) * np.flip(weights)
+
+    def _sigma(self):
+        options = (0.6, 1, 1.3, np.float32(0.8), 0)
+        return self.pick(*options) if self.is_(".*1d") else self.each_axis(*options)
+
+    def _index(self):
+        several = self.rng.integers(-1, 6, self.pick(0, 1, 4, 4))
+        return self.pick(several, several, several.tolist(), [1, 2**40], 2, None)
+
+    def _input_vals(self):
+        return self.rng.integers(-2, 6, 5)
+
+    def _output_vals(self):
+        return (self.rng.random(5) * 100).astype(self.pick(*DTYPES))
+
+    def _hist(self):
+        counts = self.rng.integers(0, 3, 9)
+        return self.pick(None, None, counts, (counts, np.arange(9) / 2))
+
     def _h(self):
         return self.pick(1, 2, 30, 0.5, 2.0, 0, 200, np.uint8(2), np.int64(2), np.float32(1.5))
 
@@ -320,6 +357,13 @@ for _names, _options in {
     "behavior": ("ndimage", "ndimage", "rank"),
     "num_threads workers": (1, None),
     "shift_x": (False, True),
+    "order": (0, 1, 2, 3),
+    "truncate": (4.0, 1, 2.5),
+    "max_label": (0, 2, 7),
+    "nbins": (1, 2, 7, 256),
+    "source_range": ("image", "image", "dtype"),
+    "normalize preserve_range": (False, True),
+    "channel_axis": (None, 0, -1),
     "rng": (0, 1, 2),
 }.items():
     for _name in _names.split():

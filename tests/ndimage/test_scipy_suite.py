@@ -17,10 +17,8 @@ ROOT = Path(scipy.__file__).parent
 SUITE = ROOT / "ndimage" / "tests"
 FILES = ("test_morphology.py", "test_filters.py", "test_measurements.py")
 SELECTION = (
-    "(test_morphology or minimum_filter or maximum_filter or minmax or test_label"
-    " or test_rank or median or rank_filter or percentile_filter or test_gh_22250"
-    " or test_gh_22333 or test_gh_23075 or test_gh_22586)"
-    " and not imum_filter07"  # these two expect a mode per axis to be refused with a footprint
+    "not complex"  # for which we call the functions that these tests have replaced
+    " and not imum_filter07 and not filter_float16"  # these expect a refusal of what we take
 )
 
 
@@ -78,6 +76,6 @@ def test_a_star_import_brings_every_name():
 
 
 def test_every_other_name_is_scipys():
-    assert ndimage.gaussian_filter is scipy.ndimage.gaussian_filter
+    assert ndimage.zoom is scipy.ndimage.zoom
     with pytest.raises(AttributeError, match="no_such_filter"):
         _ = ndimage.no_such_filter

@@ -5,5 +5,12 @@ function would treat otherwise than the peer, and works out the peer's result wh
 is ordinary. doc/migrating.md lists the differences; tests/dropin/test_same_answers.py compares.
 """
 
-from morphology3d._dropin.same_answers import connected, filters, segmentation, shapes  # noqa: F401
+from morphology3d._dropin.same_answers import (  # noqa: F401
+    connected,
+    filters,
+    linear,
+    segmentation,
+    shapes,
+    statistics,
+)
 from morphology3d._dropin.same_answers.call import ANSWERS as ANSWERS

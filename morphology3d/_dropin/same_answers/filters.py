@@ -42,7 +42,7 @@ def _binary(call: Call) -> Any:
     need_integers(call, "border_value")
     structures = [call[name] for name in ("structure", "structure1", "structure2")]
     is_odd = call["axes"] is None or all(side % 2 for each in structures for side in np.shape(each))
-    _need_plain_axes(call, any_order=is_odd)
+    need_plain_axes(call, any_order=is_odd)
     refuse_if(call["border_value"] not in (0, 1, None), "border_value is neither 0 nor 1")
     if call["mask"] is not None and (mask := checks.as_array(call["mask"], "mask")).dtype != bool:
         with np.errstate(invalid="ignore"):
@@ -105,8 +105,10 @@ def _check_footprints(footprint: Any, least_repeats: int = 0) -> None:
     refuse_if(not is_sequence, "footprint is no array, nor a plain sequence of them")
 
 
-def _need_plain_axes(call: Call, *, any_order: bool = False) -> None:
+def need_plain_axes(call: Call, *, any_order: bool = False) -> None:
+    """Refuse the `axes` that SciPy takes in more ways than one."""
     refuse_if(call["origin"] is True or call["size"] is True, "origin or size is a bool")
+    refuse_if(isinstance(call["origin"], np.unsignedinteger), "origin is unsigned")
     if (axes := call["axes"]) is not None and not np.iterable(axes):
         refuse_if(checks.as_integer(axes, "axes") < 0, "axes is one negative number")
     elif axes is not None:
@@ -149,7 +151,7 @@ def _checked_gray(call: Call, *, is_difference: bool = False) -> Array:
         quicker.leave_small(call, 100_000, checks.as_array(structure, "structure").size)
     image = image_of(call, any_sequence=not is_difference)
     need_order(image)
-    _need_plain_axes(call)
+    need_plain_axes(call)
     _need_plain_border(call, image)
     _need_own_dtype(output, image, or_wider=structure is None and not is_difference)
     refuse_if(is_difference and output is image, "the output is the input")
@@ -243,7 +245,7 @@ def _rank(call: Call, out_name: str = "output") -> Any:
     quicker.leave_small_filter(call, 20_000, is_ranked=True)
     image = image_of(call, any_sequence=out_name == "output")
     need_order(image)
-    _need_plain_axes(call)
+    need_plain_axes(call)
     _need_plain_border(call, image)
     _need_own_dtype(call[out_name], image, or_wider=image.ndim > 1)
     refuse_if(not isinstance(call["mode"], str), "there is a mode per axis")

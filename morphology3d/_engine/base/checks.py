@@ -32,6 +32,10 @@ class InputTypeError(RefusalError, TypeError):
     """An argument has a bad type."""
 
 
+class DtypeError(InputTypeError):
+    """An array is of a dtype that no kernel reads."""
+
+
 class HazardError(ValueError):
     """Bad input on which the peer can crash or hang, and which is therefore never handed to it."""
 
@@ -44,7 +48,7 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 def check_dtype(dtype: np.dtype[Any], name: str) -> None:
     """Refuse anything but bool, integers and floats of up to 64 bits."""
     if dtype.kind not in "biuf" or dtype.itemsize > 8:
-        raise InputTypeError(
+        raise DtypeError(
             f"{name} has dtype {dtype}; pass bool, integers, float16, float32 or float64"
         )
 

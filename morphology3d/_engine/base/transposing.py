@@ -20,6 +20,18 @@ def in_order(array: Array, axes: Shape) -> Array:
     return target.transpose(layout.inverse(axes))
 
 
+def packed(array: Array, axes: Shape | None = None) -> Array:
+    """Return ``array.transpose(axes)`` as kernels read it: C-contiguous, aligned and native.
+
+    A bool becomes uint8 of 0 and 1, and float16 becomes float32.
+    """
+    axes = tuple(range(array.ndim)) if axes is None else axes
+    dtype = np.dtype({"?": "u1", "e": "f4"}.get(array.dtype.char, array.dtype))
+    if dtype != array.dtype or not (dtype.isnative and array.flags.aligned):
+        array = array.astype(dtype.newbyteorder("="))
+    return in_order(array, axes).transpose(axes)
+
+
 def copy(source: Array, target: Array) -> None:
     """Copy to an array that is packed in another memory order."""
     axes = layout.memory_order(target)

@@ -18,17 +18,9 @@ def regional(
     The lowest level holds no maximum, and NaN stands above all else without being one.
     """
     axes = layout.row_order(image)
-    values = transposing.in_order(_plain(image), axes).transpose(axes)
+    values = transposing.packed(image, axes)
     found = _maxima(values, offsets[:, axes], workers, minima, allow_borders)
     return transposing.in_order(found.transpose(layout.inverse(axes)), layout.memory_order(image))
-
-
-def _plain(image: Array) -> Array:
-    """Return the same order of values in a dtype that the kernel reads."""
-    if image.dtype == bool:
-        return image.astype(np.uint8)
-    dtype = np.float32 if image.dtype.char == "e" else image.dtype.newbyteorder("=")
-    return np.require(image, dtype, "A")
 
 
 def _maxima(

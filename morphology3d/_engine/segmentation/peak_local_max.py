@@ -15,6 +15,7 @@ from morphology3d._engine.footprints import line_sums
 from morphology3d._engine.footprints.footprint import Footprint, cross, from_array
 from morphology3d._engine.local import flat
 from morphology3d._engine.local.problem import DILATE, ERODE, Step
+from morphology3d._engine.statistics import find_objects
 from morphology3d._kernels.segmentation import peak_local_max as kernel
 
 _SECONDS_PER_VOXEL = 1e-9
@@ -187,15 +188,13 @@ def by_label(
 
 def _regions(labels: Array, core: tuple[slice, ...]) -> Iterator[tuple[Any, tuple[slice, ...]]]:
     """Yield the positive labels in rising order, each with the box of its voxels within `core`."""
-    from scipy import ndimage
-
     inner = labels[core].astype(labels.dtype.newbyteorder("="), copy=False)
     highest = int(inner.max(initial=0))
     present: Any = range(1, highest + 1)
-    if highest > inner.size:  # SciPy would make a table of that length
+    if highest > inner.size:  # the boxes take a table of that length
         present = np.unique(inner[inner > 0])
         inner = np.searchsorted(present, inner, side="right")
-    boxes = ndimage.find_objects(inner, len(present)) if highest else []
+    boxes = find_objects.slices(inner, len(present), 1) if highest else []
     for label, box in zip(present, boxes, strict=True):
         if box is not None:
             moved = zip(box, (cut.start for cut in core), strict=True)

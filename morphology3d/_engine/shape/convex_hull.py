@@ -12,6 +12,7 @@ import numpy as np
 
 from morphology3d._engine.base import algebra, layout, threads
 from morphology3d._engine.base.types import Array
+from morphology3d._engine.statistics import find_objects
 from morphology3d._kernels.shape import convex_hull_facets, convex_hull_rows
 
 # Up to this tolerance, a voxel that passes the facets reaching its plane passes the others.
@@ -102,12 +103,10 @@ def _hull_of_few(points: Array) -> Hull | None:
 
 def object_hulls(labels: Array, *, tolerance: float, workers: int | None) -> Array:
     """Return the union of the hulls of the regions numbered from 1 up."""
-    from scipy.ndimage import find_objects
-
     union = np.zeros(labels.shape, bool)
     if not labels.size:
         return union
-    for number, box in enumerate(find_objects(labels), 1):
+    for number, box in enumerate(find_objects.slices(labels, None, workers), 1):
         mask = labels[box] == number
         if not mask.all():
             mask = hull_image(mask, offset=True, tolerance=tolerance, workers=workers)

@@ -1,6 +1,6 @@
 /* As many doubles as one register holds, under C's ordinary arithmetic operators.
  *
- * Declared, and explained, in distance/reals.pxd. */
+ * Declared, and explained, in reals.pxd. */
 #ifndef MORPHOLOGY3D_REALS_H
 #define MORPHOLOGY3D_REALS_H
 

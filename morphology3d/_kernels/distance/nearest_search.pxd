@@ -15,7 +15,7 @@ from morphology3d._kernels.base.runtime cimport Watch, lowest_bit, prefetch
 from morphology3d._kernels.distance.nearest_stack cimport (
     Lines, Rule, lower_labelled, settle_tie, stack_line,
 )
-from morphology3d._kernels.distance.reals cimport (
+from morphology3d._kernels.base.reals cimport (
     REALS, Reals, greater, lesser, load, pick, repeat, round_into, store, unequal,
 )
 

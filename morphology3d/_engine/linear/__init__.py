@@ -1,0 +1,1 @@
+"""Linear filters, to SciPy's bits."""

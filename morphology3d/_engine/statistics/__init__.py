@@ -1,0 +1,1 @@
+"""Statistics per label, relabelling and histograms."""
