@@ -1,5 +1,6 @@
 """Call a peer, and have its own calls go to the peers too: a mixture could match neither."""
 
+import contextlib
 import functools
 import importlib
 from collections.abc import Callable
@@ -25,16 +26,16 @@ def to_peer(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
 def forwarding_other_dtypes(module: str) -> Callable[[F], F]:
     """Make a function give its namesake in `module` the calls with arrays that no kernel reads.
 
-    Those are of complex, object and extended types, which earlier releases forwarded.
+    Those are masked, or of complex, object and extended types. Earlier releases forwarded them.
     """
 
     def decorate(function: F) -> F:
         @functools.wraps(function)
         def forward(*args: Any, **kwargs: Any) -> Any:
-            try:
-                return function(*args, **kwargs)
-            except DtypeError:
-                kwargs.pop("workers", None)
+            if not (args and type(args[0]).__name__ == "MaskedArray"):
+                with contextlib.suppress(DtypeError):
+                    return function(*args, **kwargs)
+            kwargs.pop("workers", None)
             peer = getattr(importlib.import_module(module), function.__name__)
             return to_peer(peer, *args, **kwargs)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from morphology3d._engine.base import checks, lazy
+from morphology3d._engine.base import checks, lazy, threads
 from morphology3d._engine.base.types import Array
 from morphology3d._engine.linear import correlate, gaussian
 from morphology3d._engine.linear.correlate import Line, Terms
@@ -98,11 +98,24 @@ def apply(call: Call, lines: Sequence[Line], cval: Any, workers: int | None) -> 
     A running mean needs whole lines. So that a Dask array need not be whole along all axes at once,
     it gets a layer of tasks for each.
     """
+    if _is_in_place(call):  # which saves the copy that `blockwise` would make
+        count = threads.check_workers(workers)
+        correlate.separable(
+            call.image, lines=lines, cval=as_cval(cval), out=call.image, workers=count
+        )
+        return call.returned(call.image)
     is_split = lazy.is_lazy(call.image) and any(line.is_running for line in lines)
     for some in [[line] for line in lines] if is_split else [lines]:
         operator = functools.partial(correlate.separable, lines=some, cval=as_cval(cval))
         call.image = _run(call, operator, some, workers)
     return call.returned(call.image)
+
+
+def _is_in_place(call: Call) -> bool:
+    image = call.image
+    if call.out is not call.image or not image.size or image.dtype.char in "?e":
+        return False
+    return bool(image.flags.forc and image.flags.aligned and image.dtype.isnative)
 
 
 def apply_sum(

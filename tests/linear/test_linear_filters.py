@@ -18,7 +18,7 @@ from morphology3d._engine.linear import correlate
 from morphology3d._engine.local.problem import MODES
 from morphology3d._kernels.linear import correlate as kernel
 
-DTYPES = ("?", "u1", "i1", "u2", "i2", "u4", "i4", "i8", "f4", "f8")
+DTYPES = ("?", "u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8")
 modes = st.sampled_from(MODES)
 as_scipy = pytest.mark.skipif(not linear._sums_as_we_do(), reason="this SciPy rounds otherwise")
 
@@ -61,6 +61,8 @@ def test_as_scipy(image, rng, mode, output):
                 patch.setattr(correlate, name, 16)
         for name, *arguments in calls(rng, image.ndim):
             found = getattr(ndi, name)(image, *arguments, **options, workers=3)
+            if found.dtype == np.uint64 and name in ("correlate", "convolve"):
+                continue  # these two cast a sum below -2**63 otherwise than SciPy's other filters
             assert_same_bits(found, getattr(peer, name)(image, *arguments, **options), name)
 
 
@@ -84,6 +86,16 @@ def test_chunks_change_no_bit(rng, mode, other):
     lazy = getattr(ndi, name)(da.from_array(image, (4, 6)), *arguments, mode=mode)
     assert lazy.chunks == ((4, 4, 4, 1), (6, 6, 5))
     assert_same_bits(lazy.compute(), getattr(ndi, name)(image, *arguments, mode=mode), name)
+
+
+@as_scipy
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("shape", [(9000, 2), (40, 50, 60)])
+def test_in_place(shape, order):
+    image = np.random.default_rng(0).normal(size=shape).astype(np.float32, order)
+    expected = peer.gaussian_filter(image, 2, mode="wrap")
+    assert ndi.gaussian_filter(image, 2, output=image, mode="wrap") is image
+    assert_same_bits(image, expected, "in place")
 
 
 def test_the_definition():

@@ -46,7 +46,7 @@ def test_as_scipy(shape, rng, dtype, layout):
             found = getattr(ndi, name)(*[cases.lay_out(a, layout) for a in (values, labels)], index)
             expected = getattr(peer, name)(values, labels, index)
             assert type(found) is type(expected)
-            assert_array_equal(found, expected, name, strict=True)
+            assert_array_equal(found, expected, name, strict=layout != "swapped")
 
 
 def test_labels_up_to_the_last_uint64():
@@ -105,3 +105,7 @@ def test_map_array(shape, rng, dtype):
 def test_bad_input(call, match):
     with pytest.raises((TypeError, ValueError), match=match):
         call()
+
+
+def test_a_masked_array_goes_to_the_peer():
+    assert ndi.maximum(np.ma.array([1, 9], mask=[False, True])) == 1

@@ -195,7 +195,7 @@ def _checked_for_tree(call: Call) -> Array:
     else:
         need_integers(call, "connectivity")
     quicker.leave_small(call, 500)
-    quicker.leave_if(image.ndim == 1 and quicker.is_constant(image), "a constant line")
+    quicker.leave_if(image.ndim == 1 and not quicker.is_noise(image), "a line of plateaus")
     return image
 
 

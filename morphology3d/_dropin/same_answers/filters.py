@@ -282,7 +282,7 @@ def _rolling_ball(call: Call) -> Any:
     need_arrays(call, "kernel")
     need_plain_number(call["radius"], "radius")
     if call["kernel"] is None:
-        quicker.leave_small(call, 40_000, (2 * min(call["radius"], 1e3) + 1) ** image.ndim)
+        quicker.leave_small(call, 60_000, (2 * min(call["radius"], 1e3) + 1) ** image.ndim)
     if image.dtype.kind == "f":
         refuse_if(np.isneginf(np.fmin.reduce(image, axis=None)), "the image holds -inf")
         refuse_if(has_nan(image) and not call["nansafe"], "the image holds NaN")

@@ -67,7 +67,7 @@ def _peaks(call: Call) -> Any:
     image, labels, distance = image_of(call), call["labels"], call["min_distance"]
     refuse_if(image.dtype == bool, "the image is of bool")
     need_order(image)
-    quicker.leave_small(call, 1000)
+    quicker.leave_small(call, 2000)
     need_arrays(call, "labels", "footprint")
     changes = _as_of_release(call, image.ndim)
     if labels is None:

@@ -66,7 +66,7 @@ def mean_terms(size: int) -> Terms:
 def separable(
     image: Array, *, lines: Sequence[Line], cval: float, out: Array, workers: int | None
 ) -> None:
-    """Apply the passes in turn, or with none copy the image."""
+    """Apply the passes in turn, or with none copy the image. `out` may be the image itself."""
     if not lines:
         with np.errstate(invalid="ignore", over="ignore"):
             np.copyto(out, image, casting="unsafe")
@@ -147,7 +147,7 @@ def _along(
     length, inner = out.shape[axis], math.prod(out.shape[axis + 1 :])
     outer, border = out.size // (length * inner), line.before + line.after
     side = length if line.is_running else min(length, max(_LONGEST_TILE, 4 * border))
-    if side < length and source is out:
+    if side < length and np.may_share_memory(source, out):
         source = out.copy()
     along = [length, side, line.before, line.after, MODES.index(line.mode)]
     lanes = min(inner, max(32, min(_WINDOW_VOXELS // (border + 1), 4 * _TILE_VOXELS // side) & -32))

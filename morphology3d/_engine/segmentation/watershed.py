@@ -84,6 +84,8 @@ def _grow(arrays: _Arrays, rules: Rules, workers: int | None, *, heap: str | Non
     only_borders = rules.scan and not rules.lines
     seeds = watershed_seeds.in_c_order(state, arrays.axes, rules.offsets if only_borders else None)
     values = arrays.values
+    if len(seeds) == state.size and not rules.lines and not np.isnan(values.min()):
+        return kernel.DONE  # there is nothing to grow into
     is_long = heap and values.itemsize == 8 and not rules.compactness > 0 and state.size < 2**26
     is_slow = heap == "wide" or _DENSE * len(seeds) > state.size
     if is_long and is_slow and not np.isnan(values.min()):

@@ -17,7 +17,7 @@ class Groups:
 
     def __init__(self, values: Array, labels: Array, index: Array, *, any_order: bool) -> None:
         """Take images of one shape. Only with `any_order` is Fortran order read as it lies."""
-        self._dtype = values.dtype.newbyteorder("=")
+        self._dtype = values.dtype
         axes = layout.memory_order(values) if any_order else None
         if labels.dtype.kind == "f":
             known, labels = np.unique(labels, return_inverse=True)

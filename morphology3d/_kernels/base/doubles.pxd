@@ -1,7 +1,8 @@
 # Read and write voxels of any dtype as doubles, as SciPy does on x86-64.
 #
 # On the way back a value is cut towards zero and wraps around. What lies beyond int32, or beyond
-# int64 for the types that need it, is first replaced by that type's lowest value.
+# int64 for the types that need it, is first replaced by that type's lowest value. But uint64
+# holds up to its own limit, and gets 0 above it.
 
 from libc.stdint cimport (
     int8_t, int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
@@ -51,8 +52,8 @@ cdef inline void narrow(const double* source, number_t* target, Py_ssize_t count
         value = source[i]
         if number_t is float or number_t is double:
             target[i] = <number_t>value
-        elif number_t is uint64_t and half <= value < 2 * half:
-            target[i] = <number_t>value
+        elif number_t is uint64_t and half <= value:
+            target[i] = <number_t>(value if value < 2 * half else 0)
         else:
             value = value if (value < half) & (value > -half) else -half
             if sizeof(number_t) == 8 or number_t is uint32_t:

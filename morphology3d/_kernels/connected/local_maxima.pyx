@@ -42,6 +42,7 @@ cdef struct Grid:
 # The neighbours that lie within the image, for the voxels of one row.
 cdef struct Near:
     Py_ssize_t count
+    uint64_t faces  # two bits per axis, for the image's faces on which the row lies
     Py_ssize_t* steps  # in memory
     Py_ssize_t* shifts  # along the row
 
@@ -58,9 +59,13 @@ cdef inline void find_near(const Grid* grid, Py_ssize_t row, Near* near) noexcep
     cdef const Py_ssize_t* offset
     cdef Py_ssize_t axis, k, step, last = grid.ndim - 1
     cdef bint inside
+    cdef uint64_t faces = 0
     for axis in range(last - 1, -1, -1):
         index[axis], row = row % grid.shape[axis], row // grid.shape[axis]
-    near.count = 0
+        faces = faces << 2 | (index[axis] == 0) << 1 | (index[axis] == grid.shape[axis] - 1)
+    if faces == near.faces and near.count and last <= 32:  # as for the row before
+        return
+    near.count, near.faces = 0, faces
     for k in range(grid.neighbours):
         offset, step, inside = grid.offsets + k * grid.ndim, 0, True
         for axis in range(last):
@@ -160,7 +165,7 @@ cdef bint visit(
     Py_ssize_t* scratch
 ) noexcept nogil:
     """Test the voxels from `at` to `stop`: by blocks, but for the ends of rows."""
-    cdef Near near = Near(0, scratch, scratch + grid.neighbours + 1)
+    cdef Near near = Near(0, 0, scratch, scratch + grid.neighbours + 1)
     cdef Py_ssize_t row, first, end, x, origin
     cdef bint found = False
     for row in range(at // grid.width, (stop - 1) // grid.width + 1):
