@@ -97,6 +97,10 @@ def test_ctrl_c_leaves_nothing_behind():
                     work()
             except KeyboardInterrupt:
                 return True
+            except Exception as error:  # Dask trips over one that lands just after a task
+                if not isinstance(error.__context__, KeyboardInterrupt):
+                    raise
+                return True
             return False
 
         presses, inputs = 0, catalogue.inputs(64)

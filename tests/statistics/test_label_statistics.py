@@ -41,12 +41,13 @@ def test_as_scipy(shape, rng, dtype, layout):
     step = rng.choice([1, -3, 2**40, 0.5]).item()
     step = step if step % 1 else int(step)
     labels, several = runs(rng, shape, "i8") * step, rng.integers(0, 12, 7) * step
+    values, labels = (cases.lay_out(array, layout) for array in (values, labels))
     for name in NAMES:
         for index in (several, labels.flat[0], None)[: 2 + (labels > 0).any()]:
-            found = getattr(ndi, name)(*[cases.lay_out(a, layout) for a in (values, labels)], index)
+            found = getattr(ndi, name)(values, labels, index)
             expected = getattr(peer, name)(values, labels, index)
             assert type(found) is type(expected)
-            assert_array_equal(found, expected, name, strict=layout != "swapped")
+            assert_array_equal(found, expected, name, strict=True)
 
 
 def test_labels_up_to_the_last_uint64():
