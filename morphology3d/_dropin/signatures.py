@@ -7,6 +7,8 @@ from typing import Any
 from morphology3d._engine.base.checks import RefusalError
 
 _P = inspect.Parameter
+# Where a deprecated argument is given, the default of the one that replaces it does not count.
+_SUCCESSORS = {"min_size": "max_size", "area_threshold": "max_size"}
 
 
 class Signature:
@@ -44,7 +46,11 @@ class Signature:
                 given.pop(name, None)
         if not given.keys() <= self._known:
             raise RefusalError(f"we have no argument {min(given.keys() - self._known)}")
-        return self.defaults | given
+        arguments = self.defaults | given
+        for name in self._unused.keys() & given.keys():
+            if _SUCCESSORS.get(name, name) not in given:
+                arguments.pop(_SUCCESSORS[name], None)
+        return arguments
 
     def for_peer(self, kwargs: dict[str, Any]) -> dict[str, Any]:
         """Return the keywords without our own."""

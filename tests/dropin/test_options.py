@@ -94,6 +94,13 @@ def test_defaults_are_those_of_the_installed_signature(monkeypatch, corrections)
         assert sk.remove_small_objects(CUBE).sum() == 64
 
 
+def test_a_changed_default_does_not_clash_with_the_deprecated_argument(monkeypatch):
+    unset = object()
+    monkeypatch.setattr(sk, "remove_small_objects", lambda ar, min_size=unset, *, max_size=63: None)
+    with m3.accelerate(corrections=True):
+        assert sk.remove_small_objects(CUBE, min_size=64).sum() == 64
+
+
 def test_a_fault_of_ours_is_not_hidden_as_a_slow_call(monkeypatch):
     def broken(*args, **kwargs):
         raise ValueError("the kernel requires: more")

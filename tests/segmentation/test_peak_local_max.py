@@ -69,6 +69,7 @@ def test_as_scikit_image(by_blocks, search, layout):
     assert_as_the_peer(*search, layout, by_blocks)
 
 
+@pytest.mark.filterwarnings("ignore:Passing `np.inf`")
 @given(st.booleans(), searches(), layouts, cases.generators, st.sampled_from([np.inf, 1, 2]))
 def test_labels(by_blocks, search, layout, rng, each):
     image, options = search
