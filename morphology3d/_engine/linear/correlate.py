@@ -71,11 +71,17 @@ def separable(
         with np.errstate(invalid="ignore", over="ignore"):
             np.copyto(out, image, casting="unsafe")
         return
-    axes = layout.memory_order(out)
+    axes = layout.row_order(out)
     source, out = transposing.packed(image, axes), out.transpose(axes)
+    target = out
+    if not out.flags.c_contiguous:  # its rows are short, so work on a transposed copy
+        is_spare = source.dtype == out.dtype and not np.may_share_memory(source, image)
+        target = source if is_spare else np.empty(out.shape, out.dtype)
     for line in lines:
-        _along(source, out, axes.index(line.axis), line, cval, workers)
-        source = transposing.packed(out) if out.dtype.char == "e" else out
+        _along(source, target, axes.index(line.axis), line, cval, workers)
+        source = transposing.packed(target) if target.dtype.char == "e" else target
+    if target is not out:
+        transposing.copy(target, out)
 
 
 def summed(
