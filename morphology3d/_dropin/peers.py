@@ -146,7 +146,7 @@ NATIVE = {
 # Functions of packages that we do not depend on, and have no mirror of: see `edt_package.py`.
 OPTIONAL = {"edt": {"edt": FORTRAN, "edtsq": FORTRAN}}
 
-# The newest release of each peer that .ci/matrix has passed.
+# The newest release of each peer that .ci/matrix tests.
 NEWEST_TESTED = {"scipy": (1, 18), "skimage": (0, 27)}
 
 # A function of `_skimage2` is replaced if it is the very one above, or the original of that copy:

@@ -1,7 +1,7 @@
 """Leave to the peer what it does as quickly as we could, before any work is done.
 
-Our calls take 20 to 130 microseconds of Python, which small jobs do not repay. The limits are the
-sizes at which asv_bench/sweep.py finds both equal.
+Our calls take 20 to 130 microseconds of Python, which small jobs do not repay. The limits are
+estimated from the losses that asv_bench/sweep.py prints.
 """
 
 import math
